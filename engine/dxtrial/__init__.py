@@ -1,0 +1,1 @@
+"""Design, monitor and verify diagnostic-accuracy trials."""

@@ -1,0 +1,1 @@
+"""Estimators of diagnostic accuracy. Arrays in, numbers out."""

@@ -1,0 +1,1 @@
+"""What every layer shares: errors, frozen records and the neutral blocks that results are shown as."""

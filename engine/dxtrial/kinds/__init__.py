@@ -1,0 +1,1 @@
+"""One sub-package per kind of trial. `base.Kind` is what each provides; `registry` lists them."""

@@ -1,0 +1,1 @@
+"""Generating models and their exact variances. Arrays in, numbers out."""

@@ -1,0 +1,1 @@
+"""Group sequential boundaries and inference after stopping, on the z scale."""

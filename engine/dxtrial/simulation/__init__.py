@@ -1,0 +1,1 @@
+"""Seeds, blocks and workers for simulating any kind of trial."""

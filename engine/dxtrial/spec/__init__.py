@@ -1,0 +1,1 @@
+"""The blocks that spec kinds share, and the loading of spec files."""

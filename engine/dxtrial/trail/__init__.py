@@ -1,0 +1,1 @@
+"""The hash-chained store. It knows nothing of statistics."""

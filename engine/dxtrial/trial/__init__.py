@@ -1,0 +1,1 @@
+"""The life cycle of a trial: start, look, amend, sign, verify."""
