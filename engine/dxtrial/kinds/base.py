@@ -92,3 +92,7 @@ class Kind(ABC, Generic[S, D, L]):
     def score(self, state: State[S, D, L], source: Any) -> Result:
         """The locked model's scores for the subjects in `source`, a data file or DataFrame."""
         raise TrialError(f"A {state.spec.kind} trial has no fitted model to score subjects with.")
+
+    def model(self, state: State[S, D, L]) -> Result:
+        """The locked model, as a table."""
+        raise TrialError(f"A {state.spec.kind} trial has no fitted model to export.")
