@@ -72,12 +72,21 @@ def as_html(items: Iterable[Item]) -> str:
 
 
 def _table_html(table: Table) -> str:
-    classes = [' class="number"' if numeric else "" for numeric in table.numeric]
+    numeric = table.numeric
 
     def row(tag: str, cells: list[str]) -> str:
-        inner = "".join(f"<{tag}{c}>{escape(cell)}</{tag}>" for c, cell in zip(classes, cells, strict=True))
-        return f"<tr>{inner}</tr>"
+        return "".join(
+            f"<{tag}{_style(cell, right)}>{escape(cell)}</{tag}>"
+            for cell, right in zip(cells, numeric, strict=True)
+        )
 
-    body = "".join(row("td", cells) for cells in table.formatted())
+    body = "".join(f"<tr>{row('td', cells)}</tr>" for cells in table.formatted())
     note = f'<p class="note">{escape(table.note)}</p>' if table.note else ""
-    return f"<table><thead>{row('th', table.headings)}</thead><tbody>{body}</tbody></table>{note}"
+    return f"<table><thead><tr>{row('th', table.headings)}</tr></thead><tbody>{body}</tbody></table>{note}"
+
+
+def _style(cell: str, numeric: bool) -> str:
+    """Only a very long word, such as a hash, may break in the middle."""
+    if any(len(word) > 34 for word in cell.split()):
+        return ' class="long"'
+    return ' class="number"' if numeric else ""
