@@ -1,0 +1,1 @@
+"""Independent computations of expected values. Nothing here imports the engine."""
