@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from dxtrial.cli.common import CHECK_FAILED, JsonFlag, emit, note
+from dxtrial.cli.common import CHECK_FAILED, INTERRUPTED, JsonFlag, SpecArgument, emit, note
+from dxtrial.core.errors import DxTrialError
 
 
 def validate(
@@ -35,19 +36,53 @@ def validate(
     """Replay the validation suite on this installation."""
     from dxtrial_validation.qualification import qualify
 
-    result = qualify(
-        full=full,
-        only=only or (),
-        out=out,
-        workers=workers,
-        scheduler=scheduler,
-        checkpoint=checkpoint,
-        tell=note,
-    )
+    try:
+        result = qualify(
+            full=full,
+            only=only or (),
+            out=out,
+            workers=workers,
+            scheduler=scheduler,
+            checkpoint=checkpoint,
+            tell=note,
+        )
+    except KeyboardInterrupt:
+        note("Stopped. Repeat the command to resume." if full or checkpoint else "Stopped.")
+        raise typer.Exit(INTERRUPTED) from None
     emit(result, as_json)
     if result.failures:
         raise typer.Exit(CHECK_FAILED)
 
 
-def baseline() -> None:
-    """Record the results of your own specs, or compare with such a record after an upgrade."""
+def baseline(
+    spec: SpecArgument,
+    data: Annotated[
+        Path | None,
+        typer.Argument(metavar="[DATA]", help="A data file, to cover the analysis and the looks."),
+    ] = None,
+    record: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write the results to this new file.")
+    ] = None,
+    compare: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Compare the results with those in this file.")
+    ] = None,
+    replicates: Annotated[
+        int | None,
+        typer.Option(min=0, metavar="N", help="Simulated trials to record; 1,000 if absent, 0 for none."),
+    ] = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Record a spec's results, or compare with them after an upgrade."""
+    from dxtrial_validation import baseline as baselines
+
+    if record and not compare:
+        result = baselines.record(spec, data, record, replicates=replicates)
+    elif compare and not record:
+        if replicates is not None:
+            raise DxTrialError("--compare uses the replicates that were recorded. Leave --replicates out.")
+        result = baselines.compare(spec, data, compare)
+    else:
+        raise DxTrialError("Give either --record FILE or --compare FILE.")
+    emit(result, as_json)
+    if not result.passed:
+        raise typer.Exit(CHECK_FAILED)

@@ -50,7 +50,7 @@ class Checkpoint:
             for name in kind_named(spec.kind).files(spec):
                 with contextlib.suppress(OSError):  # a file that the scenarios need has been read by now
                     digest.update(locate(spec, name).read_bytes())
-            self.path = (_cache_folder() if place is True else Path(place)) / f"{digest.hexdigest()}.json"
+            self.path = (cache_folder() if place is True else Path(place)) / f"{digest.hexdigest()}.json"
 
     def load(self) -> Progress:
         if self.path is None:
@@ -81,6 +81,6 @@ class Checkpoint:
             self.save(progress)
 
 
-def _cache_folder() -> Path:
+def cache_folder() -> Path:
     configured = os.environ.get("LOCALAPPDATA" if sys.platform == "win32" else "XDG_CACHE_HOME")
     return Path(configured or os.path.expanduser("~/.cache")) / "dxtrial" / "simulations"  # noqa: PTH111

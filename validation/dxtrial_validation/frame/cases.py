@@ -28,7 +28,7 @@ class Case:
     reason: str
 
     def __post_init__(self) -> None:
-        needs = {
+        needs: dict[str, dict[str, object]] = {
             "reproduced": {"group": self.group, "printed": self.printed, "no measure": not self.measure},
             "deviation": {"group": self.group, "reference": self.reference, "reason": self.reason},
             "not_replayable": {"reason": self.reason, "no group": not self.group},

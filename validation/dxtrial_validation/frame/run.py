@@ -44,7 +44,7 @@ class Run:
                 seed=_seed(spec.sha256),
                 workers=self.workers,
                 scheduler=self.scheduler,
-                checkpoint=self.checkpoint,
+                checkpoint=self.checkpoint or False,
                 progress=False,
             )
         return self._results[key]

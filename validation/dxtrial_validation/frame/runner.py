@@ -70,7 +70,7 @@ def pooled_tests(scores: Iterable[Score]) -> Iterator[Check]:
         passed: Status = "reproduced" if against == "printed" else "deviation"
         yield Check(
             source=source,
-            id=f"{location}: {quantity}, against the {'printed values' if against == 'printed' else 'references'}",
+            id=f"{location}, {quantity}, against the {against} values",
             computed=score,
             status=passed if abs(score) <= POOLED_CRITICAL else "failed",
             location=location,
