@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from dxtrial.api import analyze, cross_check, design, design_report, simulate
     from dxtrial.kinds.catalogue import schema, starting_spec, write_example
     from dxtrial.kinds.registry import load_spec
-    from dxtrial.trial.trial import Trial
+    from dxtrial.trial.trial import Trial, check, keygen
 
 __version__ = VERSION
 
@@ -26,9 +26,11 @@ __all__ = [
     "Trial",
     "TrialError",
     "analyze",
+    "check",
     "cross_check",
     "design",
     "design_report",
+    "keygen",
     "load_spec",
     "schema",
     "simulate",
@@ -41,7 +43,7 @@ _HOMES = {
     **dict.fromkeys(("analyze", "cross_check", "design", "design_report", "simulate"), "api"),
     **dict.fromkeys(("schema", "starting_spec", "write_example"), "kinds.catalogue"),
     "load_spec": "kinds.registry",
-    "Trial": "trial.trial",
+    **dict.fromkeys(("Trial", "check", "keygen"), "trial.trial"),
 }
 
 if not TYPE_CHECKING:  # a type checker should still flag a misspelt name

@@ -16,6 +16,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
+from dxtrial.core.errors import TrialError
 from dxtrial.core.results import Record
 from dxtrial.trail.provenance import Software, current_software, current_time, current_user
 
@@ -61,6 +62,12 @@ class TrailRecord(Record):
 
     def file(self, role: str) -> StoredFile | None:
         return next((file for file in self.files if file.role == role), None)
+
+    def required(self, role: str) -> StoredFile:
+        file = self.file(role)
+        if file is None:
+            raise TrialError(f"Record {self.number} names no {role} file.")
+        return file
 
 
 @dataclass(frozen=True)

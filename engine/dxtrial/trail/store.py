@@ -50,14 +50,22 @@ class Store:
             found = (*self.folder.iterdir(), *(self.folder / FILES).glob("*"))
             return all(p.relative_to(self.folder).as_posix() in allowed or is_litter(p.name) for p in found)
 
+    def require_trail(self) -> None:
+        """Refuse a folder that never had a trail. One that has lost its trail is for `inspect` to report."""
+        with self._reading():
+            if self.exists() or (
+                not self.is_vacant() and any((self.folder / FILES).glob("[0-9a-f]" * 64 + "*"))
+            ):
+                return
+            problem = f"there is no {TRAIL} in it" if self.folder.is_dir() else "there is no such folder"
+        raise TrialError(
+            f"{self.folder} is not a trial: {problem}. Give the folder that `start` or `run` made."
+        )
+
     def inspect(self) -> Inspection:
         """The records, and whatever is wrong with them or with their files."""
+        self.require_trail()
         with self._reading():
-            if not self.exists() and (self.is_vacant() or not (self.folder / FILES).is_dir()):
-                raise TrialError(
-                    f"{self.folder} is not a trial folder: there is no {TRAIL} in it. "
-                    "Give the folder that `dxtrial start` or `dxtrial run` made."
-                )
             return inspect(self.folder)
 
     def read(self) -> tuple[TrailRecord, ...]:
@@ -186,3 +194,12 @@ class Store:
             yield
         except OSError as error:
             raise TrialError(f"Cannot read {error.filename or self.folder}: {cause(error)}.") from None
+
+
+def outside_the_record(path: Path) -> Path:
+    """The path of an output, unless writing there would break a trail."""
+    real = Path(os.path.realpath(path))
+    for part in (real, *real.parents):
+        if part.name.lower() in (TRAIL, PENDING, LOCK, FILES) and os.path.lexists(part.parent / TRAIL):
+            raise TrialError(f"{path} belongs to the trail in {part.parent}. Write to another place.")
+    return path

@@ -1,0 +1,94 @@
+"""A trial's recorded history as its status and as the input of its reports."""
+
+from typing import TYPE_CHECKING
+
+from dxtrial.kinds.results import SampleSize
+from dxtrial.trail.records import TrailRecord
+from dxtrial.trial import contents
+from dxtrial.trial.amending import describe
+from dxtrial.trial.contents import Amended, Analysed, Looked
+from dxtrial.trial.history import History
+from dxtrial.trial.results import Signer, Status
+from dxtrial.trial.steps import revisions
+
+if TYPE_CHECKING:
+    from dxtrial.report import documents
+
+
+def size_in_force(history: History) -> SampleSize:
+    return history.looks[-1].sample_size if history.state.looks else history.design.sample_size
+
+
+def status(history: History, folder: str) -> Status:
+    looks, design, order = history.looks, history.design, history.state.order
+    due = missing = assay = None
+    if history.decision == "continue":
+        due = looks[-1].next_size if looks else design.looks[0].size
+    if due is not None:
+        missing = history.shortfall or (looks[-1].size.short_of(due) if looks else due)
+        if order is not None:
+            assay = tuple(order[looks[-1].size.total if looks else 0 : due.total])
+    return Status(
+        kind=history.spec.kind,
+        title=history.spec.title,
+        folder=folder,
+        spec_sha256=history.spec.sha256,
+        decision=history.decision,
+        looks=looks,
+        sample_size=size_in_force(history),
+        next_size=due,
+        missing=missing,
+        out_of_rows=history.shortfall is not None,
+        assay_next=assay,
+        supplements=history.supplements,
+        amendments=sum(record.event == contents.AMEND for record in history.records),
+        signatures=tuple(Signer.of(record) for record in history.records if record.event == contents.SIGN),
+        head=history.head,
+        warnings=tuple(
+            dict.fromkeys((*design.warnings, *(text for look in looks for text in look.warnings)))
+        ),
+    )
+
+
+def for_reports(history: History) -> "documents.History":
+    from dxtrial.report import documents
+
+    return documents.History(
+        spec=history.spec,
+        design=history.design,
+        looks=history.looks,
+        supplements=history.supplements,
+        events=[documents.Event(r.time, r.user, r.event, _detail(r)) for r in history.records],
+        head=history.head,
+        versions=list(dict.fromkeys(record.software.dxtrial for record in history.records)),
+    )
+
+
+def _detail(record: TrailRecord) -> str:
+    match record.event:
+        case contents.SIGN:
+            signer = Signer.of(record)
+            return f"Signed as {signer.meaning} by {signer.name} at {signer.time}, key {signer.fingerprint}."
+        case contents.AMEND:
+            amended = Amended.model_validate(record.content)
+            changes = "; ".join("{} from {} to {}".format(*describe(d)) for d in amended.differences)
+            return f"Changed {changes}. Reason: {amended.reason}"
+        case contents.LOOK:
+            return _data_detail(record, Looked.model_validate(record.content))
+        case contents.SUPPLEMENT:
+            return _data_detail(record, Analysed.model_validate(record.content))
+    return f"Locked {record.required(contents.SPEC).name}."
+
+
+def _data_detail(record: TrailRecord, content: Analysed) -> str:
+    part = "The first rows of " if record.file(contents.ROWS) else ""
+    sentences = [f"{part}{record.required(contents.DATA).name} ({content.reading.words()})."]
+    if isinstance(content, Looked) and content.final:
+        sentences.append("Declared final.")
+    if isinstance(content, Looked) and content.overruled_futility:
+        sentences.append("Went on past the non-binding futility bound.")
+    if content.changes is not None and content.changes.needs_reason:
+        sentences.append(f"{revisions(content.changes)}: {'; '.join(content.changes.lines())}.")
+    if content.reason:
+        sentences.append(f"Reason: {content.reason}")
+    return " ".join(sentences)
