@@ -173,18 +173,20 @@ def _add_point(
 
 @kernel
 def _rank_slope(true: Floats, false: Floats, fpr: float) -> float:
-    m, n = true[-1], false[-1]
+    m, n, sensitivity = float(true[-1]), float(false[-1]), _height(true, false, fpr)
+    secant = 0.0
+    if 0 < sensitivity < 1:
+        centre, half, rise, run = _probit(fpr), WINDOW * n**-0.2, 0.0, 0.0
+        first = min(np.floor(n * _normal(centre - half)), n - 2)
+        last = min(max(np.floor(n * _normal(centre + half)), first + 1), n - 1)
+        for sign, above in ((-1, first), (1, last)):
+            rise += sign * _probit(min(max(_height(true, false, (above + 0.5) / n), 0.5 / m), 1 - 0.5 / m))
+            run += sign * _probit((above + 1) / (n + 1))
+        secant = rise / run * math.exp((centre**2 - _probit(sensitivity) ** 2) / 2)
     block = _block_at(false, fpr)[0]
-    if (false[block + 1] - false[block]) ** 2 >= n:
-        return float((true[block + 1] - true[block]) / m / ((false[block + 1] - false[block]) / n))
-    sensitivity = _height(true, false, fpr)
-    if sensitivity <= 0 or sensitivity >= 1:
-        return 0.0
-    centre, half, rise = _probit(fpr), WINDOW * n**-0.2, 0.0
-    for side in (-1, 1):
-        height = _height(true, false, _normal(centre + side * half))
-        rise += side * _probit(min(max(height, 0.5 / m), 1 - 0.5 / m))
-    return float(rise / (2 * half) * math.exp((centre**2 - _probit(sensitivity) ** 2) / 2))
+    tied_cases, tied_controls = float(true[block + 1] - true[block]), float(false[block + 1] - false[block])
+    wide = tied_controls >= max(2, math.sqrt(n * fpr * (1 - fpr)))
+    return max(secant, (tied_cases / m) / (tied_controls / n)) if wide else secant
 
 
 @kernel

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dxtrial.core.arrays import Floats, Ints
+from dxtrial.core.arrays import Bools, Floats, Ints
 
 SNAP = 1e-12
 
@@ -15,36 +15,67 @@ def in_controls(fpr: float, controls: int) -> float:
     return float(round(count)) if abs(count - round(count)) <= SNAP * count else count
 
 
+def descending(cases: Floats, controls: Floats) -> tuple[Ints, Bools]:
+    """Subjects, cases numbered first, from the highest score down; and which of them end a block of ties.
+
+    Sorting integers that hold a score's leading bits and then the subject's number takes half the time of
+    argsort. Neighbours whose leading bits agree are then put in order from their full scores.
+    """
+    negated = np.concatenate([cases, controls], dtype=float)
+    np.subtract(0.0, negated, out=negated)  # which also makes -0.0 the same as 0.0
+    number = 2 ** len(negated).bit_length() - 1
+    keys = negated.view(np.int64) >> 63
+    keys &= np.iinfo(np.int64).max
+    keys ^= negated.view(np.int64)
+    keys &= ~number
+    order = np.arange(len(keys))
+    keys |= order
+    keys.sort()
+    np.bitwise_and(keys, number, out=order)
+    keys -= order
+    last = np.append(keys[1:] != keys[:-1], True)
+    close = np.flatnonzero(~(last & np.roll(last, 1)))
+    exact = negated[order[close]]
+    if np.any(exact[1:] < exact[:-1]):
+        repair = np.argsort(exact, kind="stable")
+        order[close], exact = order[close][repair], exact[repair]
+    last[close[:-1]] = exact[1:] != exact[:-1]
+    return order, last
+
+
 @dataclass(frozen=True)
 class Ranking:
     """Subjects in blocks of equal score, highest first. Block g is the segment from vertex g to g + 1."""
 
     true_positives: Floats  # cases above each vertex
     false_positives: Floats  # controls above each vertex
-    case_blocks: Ints
-    control_blocks: Ints
+    order: Ints  # the subject at each place; cases are numbered before controls
+    blocks: Ints  # the block at each place
 
     @classmethod
-    def of(cls, cases: Floats, controls: Floats) -> "Ranking":
-        scores = np.concatenate([cases, controls])
-        order = np.argsort(scores)[::-1]
-        scores = scores[order]
-        last = np.append(scores[1:] != scores[:-1], True)
-        blocks = np.empty_like(order)
-        blocks[order] = np.cumsum(last) - last
+    def of(cls, order: Ints, last: Bools, cases: int) -> "Ranking":
+        """From the result of `descending` and the number of cases."""
         ends = np.flatnonzero(last)
         true, false = np.zeros((2, len(ends) + 1))
-        true[1:] = np.cumsum(order < len(cases))[ends]
+        true[1:] = np.cumsum((order < cases).astype(np.int32), dtype=np.int32)[ends]
         false[1:] = ends + 1 - true[1:]
-        return cls(true, false, blocks[: len(cases)], blocks[len(cases) :])
+        return cls(true, false, order, np.repeat(np.arange(len(ends)), np.diff(ends, prepend=-1)))
 
     @property
     def cases(self) -> int:
-        return len(self.case_blocks)
+        return int(self.true_positives[-1])
 
     @property
     def controls(self) -> int:
-        return len(self.control_blocks)
+        return int(self.false_positives[-1])
+
+    def by_subject(self, by_block: Floats) -> tuple[Floats, Floats]:
+        """Hand each case the first row's value for its block, and each control the second row's."""
+        index = (self.order >= self.cases) * by_block.shape[1]
+        index += self.blocks
+        values = np.empty(len(self.order))
+        values[self.order] = by_block.take(index)
+        return values[: self.cases], values[self.cases :]
 
     def block_at(self, fpr: float) -> tuple[int, float]:
         """The block of the (floor(n fpr) + 1)-th highest control, and the share of it that lies below fpr."""
@@ -70,7 +101,7 @@ def roc_curve(cases: Floats, controls: Floats, *, most: int = 200) -> tuple[Floa
     A curve with more than `most` corners is thinned evenly along its length. The thinned line then stays
     within 4 / (most - 2) of the whole curve, and keeps both ends of every long segment.
     """
-    ranking = Ranking.of(cases, controls)
+    ranking = Ranking.of(*descending(cases, controls), len(cases))
     across, up = np.diff(ranking.false_positives), np.diff(ranking.true_positives)
     corner = np.concatenate([[True], across[1:] * up[:-1] != across[:-1] * up[1:], [True]])
     fpr = ranking.false_positives[corner] / ranking.controls

@@ -8,51 +8,79 @@ Within a block of ties U is spread evenly, which is what joining the curve by a 
 
 from collections.abc import Callable
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from dxtrial.accuracy.measure import Measure
-from dxtrial.accuracy.roc_curve import Ranking, in_controls
+from dxtrial.accuracy.roc_curve import Ranking, descending, in_controls
 from dxtrial.accuracy.roc_estimate import Estimate, MarkerEstimate, Variances, contrast, contrast_variance
 from dxtrial.accuracy.roc_slope import kernel_slope, rank_slope
-from dxtrial.core.arrays import Floats
+from dxtrial.core.arrays import Floats, Ints
+
+
+class _Marker(NamedTuple):
+    value: float
+    of_cases: Floats  # each subject's term
+    of_controls: Floats
+    tied_threshold: bool = False
 
 
 def nonparametric(cases: Floats, controls: Floats, measure: Measure, *, kernel: bool = False) -> Estimate:
     """Estimate from (subjects, markers) arrays in O(n log n) time."""
     m, n = len(cases), len(controls)
-    markers, case_terms, control_terms = [], [], []
-    for x, y in zip(cases.T, controls.T, strict=True):
-        ranking = Ranking.of(x, y)
-        slope = partial(kernel_slope, x, y) if kernel else partial(rank_slope, ranking)
-        of_cases, of_controls = _terms(ranking, measure, slope)
-        case_terms.append(of_cases)
-        control_terms.append(of_controls)
-        variance = contrast_variance([of_cases]) / m + contrast_variance([of_controls]) / n
-        tied = any(ranking.counts(ranking.block_at(fpr)[0])[0] > 0 for fpr, _ in measure.points)
-        # Summed in order, so that the order of the rows cannot move even the last digit.
-        value = float(np.sort(of_cases).mean())
-        markers.append(MarkerEstimate(value, variance, tied_threshold=tied))
-    variances = Variances(contrast_variance(case_terms), contrast_variance(control_terms))
-    return Estimate(contrast([marker.value for marker in markers]), variances, m, n, tuple(markers))
+    fits = [_marker(x, y, measure, kernel) for x, y in zip(cases.T, controls.T, strict=True)]
+
+    def variances(*markers: _Marker) -> Variances:
+        return Variances(
+            contrast_variance([each.of_cases for each in markers]),
+            contrast_variance([each.of_controls for each in markers]),
+        )
+
+    markers = tuple(
+        MarkerEstimate(fit.value, variances(fit).at(m, n), tied_threshold=fit.tied_threshold) for fit in fits
+    )
+    return Estimate(contrast([fit.value for fit in fits]), variances(*fits), m, n, markers)
 
 
-def _terms(
-    ranking: Ranking, measure: Measure, slope: Callable[[float], float | Floats]
-) -> tuple[Floats, Floats]:
-    """Each case's term and each control's."""
-    of_cases, of_controls = np.zeros((2, len(ranking.true_positives) - 1))
+def _marker(cases: Floats, controls: Floats, measure: Measure, kernel: bool) -> _Marker:
+    order, last = descending(cases, controls)
+    if measure == Measure.auc() and last.all():
+        return _untied_auc(order, len(cases), len(controls))
+    ranking = Ranking.of(order, last, len(cases))
+    slope = partial(kernel_slope, cases, controls) if kernel else partial(rank_slope, ranking)
+    by_block = _terms(ranking, measure, slope)
+    # Summed by block, so that the order of the rows cannot move even the last digit.
+    value = float(np.sum(np.diff(ranking.true_positives) * by_block[0])) / len(cases)
+    tied = any(ranking.counts(ranking.block_at(fpr)[0])[0] > 0 for fpr, _ in measure.points)
+    return _Marker(value, *ranking.by_subject(by_block), tied)
+
+
+def _untied_auc(order: Ints, m: int, n: int) -> _Marker:
+    """The common case, in which a subject's term is a count of the other group."""
+    is_case = order < m
+    above = np.empty(m + n, np.int32)
+    for members in (is_case, ~is_case):
+        places = np.flatnonzero(members)
+        above[order[places]] = (places - np.arange(len(places))).astype(np.int32)
+    wins = n - above[:m]
+    return _Marker(int(wins.sum(dtype=np.int64)) / (m * n), wins / n, above[m:] / m)
+
+
+def _terms(ranking: Ranking, measure: Measure, slope: Callable[[float], float | Floats]) -> Floats:
+    """The term of a case (first row) and of a control (second row) in each block."""
+    terms = np.zeros((2, len(ranking.true_positives) - 1))
     for low, high, weight in measure.ranges:
-        area, height = _range_terms(ranking, low, high)
-        of_cases += weight * area
-        of_controls += weight * height
+        for total, term in zip(terms, _range_terms(ranking, low, high), strict=True):
+            term *= weight
+            total += term
     for fpr, weight in measure.points:
         block, share = ranking.block_at(fpr)
-        positive = np.zeros_like(of_cases)
+        positive = np.zeros(terms.shape[1])
         positive[:block], positive[block] = 1.0, share
-        of_cases += weight * positive
-        of_controls += weight * float(slope(fpr)) * (1 - positive)
-    return of_cases[ranking.case_blocks], of_controls[ranking.control_blocks]
+        terms[0] += weight * positive
+        terms[1] += weight * float(slope(fpr)) * (1 - positive)
+    return terms
 
 
 def _range_terms(ranking: Ranking, low: float, high: float) -> tuple[Floats, Floats]:

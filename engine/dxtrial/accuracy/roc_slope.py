@@ -15,18 +15,24 @@ def rank_slope(ranking: Ranking, fpr: float) -> float:
     """A slope from ranks alone.
 
     It is the secant of the probit-probit curve over probit(fpr) +/- 1.5 n^(-1/5), which is exact for every
-    binormal curve, times phi(probit(sensitivity)) / phi(probit(fpr)). Where the threshold falls among at
-    least sqrt(n) tied controls, the curve is a straight segment wider than the threshold's own error, and
-    the slope is that segment's.
+    binormal curve, times phi(probit(sensitivity)) / phi(probit(fpr)). Each end of the secant is a control,
+    and the k-th highest is placed at its expected FPR, k / (n + 1).
+
+    Among tied controls the curve is a straight segment. Where that is as wide as the threshold's standard
+    error, the slope is the larger of the secant's and the segment's: the secant alone understates a steep
+    segment, and the segment alone ignores that the true threshold may lie beyond its corner.
     """
     m, n = ranking.cases, ranking.controls
-    tied_cases, tied_controls = ranking.counts(ranking.block_at(fpr)[0])
-    if tied_controls**2 >= n:
-        return (tied_cases / m) / (tied_controls / n)
     centre, half = float(ndtri(fpr)), WINDOW * n**-0.2
-    heights = [ranking.height(float(ndtr(end))) for end in (centre - half, centre + half)]
+    first = min(int(n * ndtr(centre - half)), n - 2)
+    last = min(max(int(n * ndtr(centre + half)), first + 1), n - 1)
+    heights = [ranking.height((above + 0.5) / n) for above in (first, last)]
     low, high = ndtri(np.clip(heights, 0.5 / m, 1 - 0.5 / m))
-    return float((high - low) / (2 * half) * math.exp((centre**2 - ndtri(ranking.height(fpr)) ** 2) / 2))
+    run = ndtri((last + 1) / (n + 1)) - ndtri((first + 1) / (n + 1))
+    secant = float((high - low) / run * math.exp((centre**2 - ndtri(ranking.height(fpr)) ** 2) / 2))
+    tied_cases, tied_controls = ranking.counts(ranking.block_at(fpr)[0])
+    wide = tied_controls >= max(2, math.sqrt(n * fpr * (1 - fpr)))
+    return max(secant, (tied_cases / m) / (tied_controls / n)) if wide else secant
 
 
 def kernel_slope(cases: Floats, controls: Floats, fpr: float) -> Floats:

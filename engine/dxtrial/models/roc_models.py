@@ -187,12 +187,16 @@ class Pilot(_Model):
         return Pilot(self.cases[:, index], self.controls[:, index])
 
     def exchangeable(self) -> "Pilot":
-        """A null population: each subject's two pooled midranks, taken either way round."""
+        """A null population: each subject's two pooled ranks, taken either way round.
+
+        Markers with equally many levels are matched level by level, which keeps the ties of a rating scale.
+        """
         pooled = np.concatenate([self.cases, self.controls])
-        ranks = np.empty_like(pooled)
-        for column, values in enumerate(pooled.T):
-            _, block, counts = np.unique(values, return_inverse=True, return_counts=True)
-            ranks[:, column] = (np.cumsum(counts) - counts / 2)[block]
+        levels = [np.unique(values, return_inverse=True, return_counts=True)[1:] for values in pooled.T]
+        alike = len({len(counts) for _, counts in levels}) == 1
+        ranks = np.column_stack(
+            [level if alike else (np.cumsum(counts) - counts / 2)[level] for level, counts in levels]
+        )
         return Pilot(*(np.concatenate([r, r[:, ::-1]]) for r in np.split(ranks, [len(self.cases)])))
 
     def values(self, measure: Measure) -> tuple[float, ...]:
