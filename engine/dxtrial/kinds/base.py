@@ -93,6 +93,6 @@ class Kind(ABC, Generic[S, D, L]):
         """The locked model's scores for the subjects in `source`, a data file or DataFrame."""
         raise TrialError(f"A {state.spec.kind} trial has no fitted model to score subjects with.")
 
-    def model(self, state: State[S, D, L]) -> Result:
+    def locked_model(self, state: State[S, D, L]) -> Result:
         """The locked model, as a table."""
         raise TrialError(f"A {state.spec.kind} trial has no fitted model to export.")

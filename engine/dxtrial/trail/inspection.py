@@ -56,7 +56,7 @@ def inspect(folder: Path) -> Inspection:
         known = recorded_files(records) | (announced or set())
         names = (path.relative_to(folder).as_posix() for path in present if not is_litter(path.name))
         faults += [
-            Fault(problem="added", file=name, message=f"{name} was added: no record names it.")
+            Fault(problem="added", file=name, message=f"{name} was added, or the record naming it was cut off.")
             for name in names
             if name not in known and ((folder / name).exists() or (folder / name).is_symlink())
         ]

@@ -213,7 +213,7 @@ class Trial:
     def model(self) -> Result:
         """The locked model."""
         history = self._history()
-        return history.kind.model(history.state)
+        return history.kind.locked_model(history.state)
 
     def __repr__(self) -> str:
         return f"Trial({str(self.folder)!r})"
