@@ -1,0 +1,79 @@
+"""The named warnings of both ROC kinds. The manual gives the error rates behind the thresholds."""
+
+from collections.abc import Iterator
+
+from dxtrial.accuracy.roc_estimate import Estimate
+from dxtrial.core.display import count
+from dxtrial.core.results import warning
+from dxtrial.kinds.results import SampleSize
+from dxtrial.kinds.roc.question import Question
+from dxtrial.kinds.roc.sizing import groups
+
+FEW = 20
+
+
+def level_cautions(question: Question, size: SampleSize, where: str) -> Iterator[str]:
+    """Where a test on this many subjects is known to miss its level. `where` begins a sentence."""
+    if question.limits == "score":
+        return
+    measure = question.estimator.measure
+    at_one_point = question.markers == 1 and not measure.ranges and len(measure.points) == 1
+    if at_one_point:
+        yield warning(
+            "wald_limit_at_one_point",
+            f"The {question.limits} limit of a sensitivity at a fixed false-positive rate can reject at up to "
+            "twice its nominal rate. `limits: score` holds the level.",
+        )
+    cases, controls = (number // question.arms for number in groups(size))
+    each = " in each arm" if question.arms > 1 else ""
+    remedy = "Check it with `simulate`. If there are interim looks, test later or spend less alpha early."
+    if (inside := controls * measure.highest_fpr) < FEW * (1 - 1e-12):
+        span = f", of which about {inside:.3g} in the false-positive range" if measure.highest_fpr < 1 else ""
+        yield warning(
+            "few_controls",
+            f"{where} {count(controls, 'control')}{each}{span}. Below {FEW} the type I error can exceed alpha. "
+            + ("Use `limits: score`." if at_one_point else remedy),
+        )
+    if cases < FEW:
+        yield warning(
+            "few_cases",
+            f"{where} {count(cases, 'case')}{each}. Below {FEW} the type I error can exceed alpha. {remedy}",
+        )
+
+
+def data_cautions(
+    question: Question, estimate: Estimate, columns: list[str], *, tested: bool
+) -> Iterator[str]:
+    """What the data themselves say against the test."""
+    markers = list(zip(columns, estimate.markers, strict=True))
+    flat = " and ".join(repr(column) for column, marker in markers if marker.variance == 0)
+    if not tested:
+        cause = (
+            f"{flat} separated the groups completely over the measure's range, or did not vary"
+            if flat
+            else "the two markers gave every subject the same standing"
+        )
+        yield warning(
+            "degenerate",
+            f"There is no variance to test with: {cause}. No test is made, so nothing is rejected.",
+        )
+    elif flat and question.markers > 1:
+        yield warning(
+            "degenerate_marker",
+            f"The estimate for {flat} has a variance of zero, as with complete separation or a constant marker. "
+            "The test rests on the other marker's variance, and may understate the uncertainty.",
+        )
+    for column, marker in markers:
+        if marker.tied_threshold:
+            yield warning(
+                "tied_threshold",
+                f"No threshold of {column!r} gives the stated false-positive rate, because of ties. Its "
+                "sensitivity is interpolated between the two nearest thresholds.",
+            )
+    if estimate.model_contradicted:
+        fits = ", ".join(f"{c!r}: p = {m.fit_p_value:.2g}" for c, m in markers if m.fit_p_value is not None)
+        yield warning(
+            "model_contradicted",
+            f"The data contradict the {question.estimator.method} model ({fits}). Under a wrong model this "
+            "test can reject a true null almost always. The nonparametric estimator needs no model.",
+        )

@@ -1,0 +1,112 @@
+"""Sizes from a variance: at the design, and again at an interim look."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import ndtri
+
+from dxtrial.core.arrays import ROUNDING_GUARD, Bools, Floats, Ints, round_up
+from dxtrial.kinds.monitoring import Monitor
+from dxtrial.kinds.results import SampleSize
+from dxtrial.kinds.roc.blocks import Reestimation, RocSpec
+from dxtrial.kinds.roc.question import Question
+
+LARGEST_SIZE = 10**9
+
+
+class PerCase(NamedTuple):
+    """The variance of the estimate times the number of cases, under each hypothesis."""
+
+    null: float
+    alternative: float
+
+
+class Resized(NamedTuple):
+    """The new maxima of a batch of trials."""
+
+    cases: Ints
+    controls: Ints
+    capped: Bools
+
+
+def groups(size: SampleSize) -> tuple[int, int]:
+    """The cases and the controls, which a ROC trial always knows."""
+    return size.cases or 0, size.controls or 0
+
+
+@dataclass(frozen=True)
+class Sizing:
+    """What a size depends on besides the variance."""
+
+    question: Question
+    monitor: Monitor
+    planned: float  # the effect to detect
+    cases_per_control: float
+    z_alpha: float
+    z_power: float
+
+    @classmethod
+    def of(cls, spec: RocSpec) -> "Sizing":
+        monitor = Monitor.of(spec.monitoring, alpha=spec.alpha, sides=spec.sides, power=spec.power)
+        z_alpha, z_power = spec.z_alpha, float(ndtri(spec.power))
+        return cls(spec.question(), monitor, spec.planned_effect(), spec.cases_per_control, z_alpha, z_power)
+
+    @property
+    def distance(self) -> float:
+        return abs(self.planned - self.question.null)
+
+    def cases_needed(self, variance: PerCase) -> float:
+        """M = R (z_alpha sqrt(V0) + z_power sqrt(V1))^2 / Delta^2: Tang and Liu (2010), eq. 4.1, corrected.
+
+        R is the inflation factor. With V0 = V1 this is their eq. 3.1, M = drift^2 V / Delta^2.
+        """
+        reach = self.z_alpha * math.sqrt(variance.null) + self.z_power * math.sqrt(variance.alternative)
+        return self.monitor.inflation_factor * (reach / self.distance) ** 2
+
+    def drift(self, variance: PerCase, cases: float) -> float:
+        """The mean of the last z with this many cases: `cases_needed` solved for z_power."""
+        inflation = math.sqrt(self.monitor.inflation_factor)
+        reach = self.distance * math.sqrt(cases) / inflation - self.z_alpha * math.sqrt(variance.null)
+        # With a handful of cases and V0 > V1 the approximation would reverse the effect.
+        return max(inflation * (self.z_alpha + reach / math.sqrt(variance.alternative)), 1e-3)
+
+    def rounded(self, cases: float) -> SampleSize:
+        """Each group rounded up once, and in an unpaired study each arm of each group."""
+        arms, sizes = self.question.arms, (cases, cases / self.cases_per_control)
+        return SampleSize.of(*(max(arms * round_up(size / arms), self.question.fewest) for size in sizes))
+
+    def reestimated_cases(self, case_variance: Any, control_variance: Any) -> Floats:
+        """M = drift^2 (v_X + lambda v_Y) / Delta^2, with the planned Delta and lambda: their eq. 3.1."""
+        per_case = case_variance + self.cases_per_control * control_variance
+        return np.asarray(self.monitor.drift**2 * per_case / self.distance**2)
+
+    def resize(
+        self, needed: Floats, rule: Reestimation, *, planned: SampleSize, seen: tuple[int, int]
+    ) -> Resized:
+        """The maxima that `needed` cases call for, within the floor and the cap.
+
+        A variance of zero says nothing about the size needed, so the planned one stays.
+        """
+        arms, informative = self.question.arms, needed > 0
+        floors, wanted = [], []
+        for size, plan, so_far in zip(
+            (needed, needed / self.cases_per_control), groups(planned), seen, strict=True
+        ):
+            floors.append(so_far if rule.may_shrink else max(so_far, plan))
+            whole = arms * np.ceil(np.minimum(size, LARGEST_SIZE) / arms * (1 - ROUNDING_GUARD))
+            wanted.append(np.maximum(np.where(informative, whole, plan), floors[-1]).astype(np.int64))
+        share = rule.max_total * self.cases_per_control / (1 + self.cases_per_control)
+        most_cases = min(math.floor(share * (1 + ROUNDING_GUARD)), rule.max_total - floors[1])
+        over = wanted[0] + wanted[1] > rule.max_total
+        cases = np.where(over, np.clip(self._whole(most_cases), floors[0], wanted[0]), wanted[0])
+        controls = np.where(
+            over, np.clip(self._whole(rule.max_total - cases), floors[1], wanted[1]), wanted[1]
+        )
+        return Resized(cases, controls, (cases < wanted[0]) | (controls < wanted[1]))
+
+    def _whole(self, size: int | Ints) -> NDArray[Any]:
+        """Rounded down so that the arms are equal."""
+        return np.asarray(size - size % self.question.arms)
