@@ -70,6 +70,11 @@ class Design(Result):
     power: float | None  # at `sample_size`, under the planning model
     looks: tuple[PlannedLook, ...]
 
+    @property
+    def first_size(self) -> SampleSize:
+        """Where a trial's first recorded look is due."""
+        return self.looks[0].size
+
     def details(self) -> list[Item]:
         """What the design report adds to `summary`: charts, and sensitivity to the nuisance parameter."""
         raise NotImplementedError
