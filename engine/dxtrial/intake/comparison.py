@@ -27,11 +27,11 @@ class Change(Record):
     new: str | None
 
     def words(self) -> str:
-        subject = self.subject if self.subject.isprintable() else repr(self.subject)
-        if self.column is None:
-            return f"{subject}: no longer analysed (had {quoted(self.old)})"
         old, new = ("empty" if value is None else quoted(value) for value in (self.old, self.new))
-        return f"{subject}: {self.column} was {old} and is now {new}"
+        text = f"{self.subject}: {self.column} was {old} and is now {new}"
+        if self.column is None:
+            text = f"{self.subject}: no longer analysed (had {self.old})"
+        return text if text.isprintable() else repr(text)
 
 
 class Comparison(Record):

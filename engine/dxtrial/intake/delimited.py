@@ -103,7 +103,7 @@ class _Body:
         self.padded: bool | None = None  # whether every row, but not the headings, ends in a separator
         self.ragged = Problem(
             f"a different number of cells than its {self.named} headings",
-            "Look for a lost cell, a note, a cut-off file, or a separator inside a value that is not in quotes.",
+            "Look for a lost cell, a note, a cut-off file, or a separator in a value without quotes.",
         )
 
     def blocks(self, reader: Any, skipped: int) -> Iterator[tuple[list[list[str]], Ints]]:
@@ -125,7 +125,7 @@ class _Body:
         except csv.Error:
             raise DataError(
                 f"{self.faults.name}: a cell that reaches line {reader.line_num} is longer than "
-                f"{csv.field_size_limit():,} characters. Look above it for a quotation mark that is never closed."
+                f"{csv.field_size_limit():,} characters. Look above it for an unclosed quotation mark."
             ) from None
 
     def _all_regular(self, rows: list[list[str]]) -> bool:

@@ -113,7 +113,7 @@ class Wanted:
     def check_above(
         self, top: Sequence[Row], header: Header, positions: dict[str, int], options: File
     ) -> None:
-        """Rows above the headings are skipped as titles, so none may be a subject, as after a careless sort."""
+        """Rows above the headings are skipped, so none may be a subject, as after a careless sort."""
         if options.first_row is not None and options.first_row <= header.number:
             raise DataError(
                 f"{self.name} has its headings in row {header.number}, so data.file.first_row must be higher."

@@ -56,9 +56,9 @@ def _value_labels(column: Column, cells: Cells, codes: dict[str, float], context
     by_label = {text for text in stored if labels[text] in codes}
     if crossed := sorted(text for text in by_code & by_label if labels[text] != label_key(text)):
         raise DataError(
-            f"{context.faults.name}: in column {column.name!r} the code {crossed[0]} carries the value label "
-            f"{quoted(cells.value_labels[crossed[0]])}, and {column.key} uses both. Export the column without "
-            "value labels, or as text."
+            f"{context.faults.name}: in column {column.name!r} the code {crossed[0]} has the value label "
+            f"{quoted(cells.value_labels[crossed[0]])}, and {column.key} uses both. Export the column "
+            "without value labels, or as text."
         )
     if by_label - by_code:
         return {text: cells.value_labels.get(text, text) for text in stored}

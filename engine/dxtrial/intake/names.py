@@ -17,6 +17,7 @@ from dxtrial.intake.values import Context
 from dxtrial.spec.data import folded, label_key
 from dxtrial.spec.text import UNREADABLE, quoted
 
+_ABSENT = frozenset({"", "NA", "N/A", "#N/A", "NaN", "nan", "NULL", "."})
 _NOT_POINT_ZERO = re.compile(r"^(?!(\d+[.,]0+)?$)", re.M)
 _ROUNDED = re.compile(r"\d([.,]\d+)?[eE]\+\d\d")
 
@@ -35,9 +36,9 @@ def read_ids(name: str, cells: Cells, context: Context) -> NDArray[Any]:
         block = "\n".join(texts)
         if not block.isascii():
             texts = [text.strip("\ufeff\u200b ") for text in unicodedata.normalize("NFC", block).split("\n")]
-        if "" in texts or "+" in block or UNREADABLE in block:
+        if not _ABSENT.isdisjoint(texts) or "+" in block or UNREADABLE in block:
             for i, text in enumerate(texts, len(ids)):
-                if not text:
+                if text in _ABSENT:
                     context.fault(name, _NO_ID, i)
                 elif UNREADABLE in text or _ROUNDED.fullmatch(text):
                     context.fault(name, _GARBLED if UNREADABLE in text else _SHORTENED, i, quoted(text))
@@ -55,7 +56,7 @@ def _refuse_duplicates(name: str, ids: list[str], context: Context) -> None:
     first: dict[str, int] = {}
     for i in np.flatnonzero(np.isin(hashes, ordered[1:][ordered[1:] == ordered[:-1]])).tolist():
         earlier = first.setdefault(ids[i].casefold(), i)
-        if ids[i] and earlier != i:
+        if ids[i] not in _ABSENT and earlier != i:
             context.fault(name, _DUPLICATE, i, f"{quoted(ids[i])}, as in row {context.row_numbers[earlier]}")
 
 
@@ -82,8 +83,8 @@ def read_subgroups(name: str, cells: Cells, context: Context) -> NDArray[Any]:
             labels[text] = spellings.setdefault(key, key if key.isdecimal() else label)
     if len(spellings) > MAX_SUBGROUPS:
         raise DataError(
-            f"{context.faults.name}: column {name!r} has more than {MAX_SUBGROUPS} different values, too many "
-            "for data.subgroups. Group its values, or leave it out."
+            f"{context.faults.name}: column {name!r} has more than {MAX_SUBGROUPS} different values, "
+            "too many for data.subgroups. Group its values, or leave it out."
         )
     column = np.array([labels[text] for texts in cells.texts() for text in texts], dtype=object)
     for label in (label for label in spellings.values() if UNREADABLE in label):

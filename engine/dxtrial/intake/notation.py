@@ -12,7 +12,7 @@ _PLAIN = {
     **{code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)},
     **dict.fromkeys(map(ord, "\xa0\u2009\u202f\u3000"), " "),
     **dict.fromkeys(map(ord, "\u200b\u200e\u200f\ufeff")),
-    **{0x2212: "-", 0x2013: "-", 0x2019: "'", 0x2264: "<", 0x2265: ">"},
+    **str.maketrans("\u2212\u2013\u2019\u2264\u2265", "--'<>"),
 }
 _EXPONENT = r"(?:[eE][-+]?\d+)?"
 _LEAD = r"^[<>=\u2264\u2265+\u2212 -]*"
@@ -38,8 +38,8 @@ _SHOWS_DECIMAL = {
 _AMBIGUOUS = {mark: re.compile(rf"[-+]?{_two_ways(mark)}") for mark in ".,"}
 _NUMBER = {
     mark: re.compile(
-        rf"[-+]?(?:(?:\d+|[1-9]\d{{0,2}}([{_other(mark)}' ])\d{{3}}(?:\1\d{{3}})*)(?:[{mark}]\d*)?|[{mark}]\d+)"
-        + _EXPONENT
+        rf"[-+]?(?:(?:\d+|[1-9]\d{{0,2}}([{_other(mark)}' ])\d{{3}}(?:\1\d{{3}})*)"
+        rf"(?:[{mark}]\d*)?|[{mark}]\d+){_EXPONENT}"
     )
     for mark in ".,"
 }

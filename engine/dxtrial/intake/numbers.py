@@ -37,7 +37,7 @@ _NO_LIMIT_RULE = Problem(
 )
 _LIMIT_UNRANKED = Problem(
     "a value beyond a limit of measurement",
-    "This analysis uses more than the order of the values: set data.out_of_range to limit, half_limit or missing.",
+    "This analysis needs more than ranks: set data.out_of_range to limit, half_limit or missing.",
 )
 _NO_HALF = Problem(
     "a lower limit that is not positive", "Half of it is not below it: set data.out_of_range to limit."
@@ -73,8 +73,9 @@ class _Reader:
         numbers = np.full(len(self.context), np.nan) if cells.numbers is None else cells.numbers.copy()
         self._read_text(cells, numbers)
         self._check_value_labels(cells, numbers)
-        codes = [self.notation.read(key.replace(".", self.notation.mark)) for key in self.context.missing]
-        numbers[np.isin(numbers, [code for code in codes if code is not None]) & (self.sides == 0)] = np.nan
+        if not self.column.tally:  # 99 subjects are 99 subjects
+            codes = [code for code in map(_float_or_nan, self.context.missing) if not math.isnan(code)]
+            numbers[np.isin(numbers, codes) & (self.sides == 0)] = np.nan
         values = Values(numbers)
         if not self.column.optional:
             values.gaps["missing"] = np.isnan(numbers) & ~self.faulty
@@ -171,15 +172,16 @@ class _Reader:
         finite = numbers[np.isfinite(numbers)]
         if (numbers[below] > finite.min()).any() or (numbers[above] < finite.max()).any():
             message = (
-                f"Column {name!r} has values further out than one of its limits of measurement, so their order "
-                f"is not known. It follows from the rule {rule}."
+                f"Column {name!r} has values further out than one of its limits of measurement, "
+                f"so their true order is not known. The rule {rule} decided it."
             )
             values.warnings.append(warning("limits_overlap", message))
         if rule == "rank":
             numbers[beyond] = np.nextafter(numbers[beyond], self.sides[beyond] * np.inf)
         elif rule == "half_limit":
             numbers[below] /= 2
-        message = f"In column {name!r}, the rule {rule} stands in for {count(int(beyond.sum()), 'value')} out of range."
+        cells = count(int(beyond.sum()), "value")
+        message = f"Column {name!r} has {cells} beyond a limit of measurement, read by the rule {rule}."
         values.warnings.append(warning("out_of_range_values", message))
 
     def _apply_infinity_rule(self, values: Values) -> None:
@@ -229,9 +231,9 @@ class _Reader:
         negative = values.numbers[(values.numbers < 0) & (self.sides == 0)]
         if self.is_marker and len(negative) and np.isin(negative, _COMMON_CODES).all():
             message = (
-                f"Column {self.column.name!r} has {count(len(negative), 'value')} such as {negative.min():g} and "
-                "no other negative one. They were analysed as measured; if they mean missing, list them in "
-                "data.missing_codes."
+                f"Column {self.column.name!r} has {count(len(negative), 'value')} such as "
+                f"{negative.min():g} and no other negative one. If these mean missing, list them in "
+                "data.missing_codes: they were analysed as measurements."
             )
             values.warnings.append(warning("possible_missing_code", message))
 

@@ -74,7 +74,7 @@ def read_pilot(source: DataSource, data: Data, columns: Sequence[Column] | None 
     try:
         return read_data(source, rules, columns=columns).dataset
     except DataError as error:
-        note = "\ndata.file does not apply to a pilot file: save that one as plain UTF-8 CSV with decimal points."
+        note = "\ndata.file does not apply to a pilot file: save it as UTF-8 CSV with decimal points."
         raise DataError(f"{error}{note if 'data.file' in str(error) else ''}") from None
 
 
@@ -96,9 +96,8 @@ def _dataset(table: Table, columns: Sequence[Column], notation: Notation, contex
     keep, exclusions = _exclude(columns, values, counts)
     if not keep.any():
         reasons = listing((exclusion.reason for exclusion in exclusions), "and", most=5)
-        raise DataError(
-            f"{name} has no usable subject: {f'all are excluded for {reasons}' if reasons else 'every count is 0'}."
-        )
+        cause = f"every row is excluded ({reasons})" if reasons else "every count is 0"
+        raise DataError(f"{name} has no usable subject: {cause}.")
     dataset = Dataset(
         name=name,
         values={heading: column.numbers for heading, column in values.items()},
@@ -165,15 +164,15 @@ def _exclude(
 def _warnings(dataset: Dataset, reading: Reading) -> Iterator[str]:
     if excluded := sum(exclusion.count for exclusion in dataset.exclusions):
         message = (
-            f"{excluded:,} of {count(dataset.received, 'subject')} in the file had no usable value and "
-            f"{'was' if excluded == 1 else 'were'} left out. That biases the result unless they are missing by chance."
+            f"The analysis leaves out {excluded:,} of the file's {count(dataset.received, 'subject')}. "
+            "That biases it, unless their values are missing by chance."
         )
         yield warning("subjects_excluded", message)
     if reading.encoding_guessed:
         texts = [*dataset.subgroups.values(), *([] if dataset.subjects is None else [dataset.subjects])]
         if example := next((text for column in texts for text in column if not text.isascii()), None):
             message = (
-                f"The file does not name its encoding, and was read as {reading.encoding}. If {quoted(example)} "
-                "is misspelt, set data.file.encoding. No number depends on it."
+                f"The file does not name its encoding, and was read as {reading.encoding}. "
+                f"If {quoted(example)} is misspelt, set data.file.encoding. No number depends on it."
             )
             yield warning("encoding_guessed", message)

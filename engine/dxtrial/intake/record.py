@@ -2,6 +2,8 @@
 
 from typing import Literal, TypeAlias
 
+from pydantic import Field
+
 from dxtrial.core.display import count
 from dxtrial.core.results import Record
 from dxtrial.spec.data import File
@@ -20,7 +22,7 @@ FORMAT_NAMES: dict[Format, str] = {
 
 
 class Reading(Record):
-    """Every choice that reading a file took. With the file's bytes, it repeats the reading without a guess."""
+    """Every choice made in reading a file. With its bytes, they repeat the reading without a guess."""
 
     format: Format
     encoding: str | None = None
@@ -30,7 +32,7 @@ class Reading(Record):
     sheet: str | None = None
     header_row: int | None = None
     first_row: int | None = None
-    headings: dict[str, str] = {}  # the file's, where they are spelt otherwise than in the spec
+    headings: dict[str, str] = Field(default_factory=dict)  # the file's, where the spec's differ
     rows: int = 0  # of data, leaving out empty ones
 
     def options(self) -> File:

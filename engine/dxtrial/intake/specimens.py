@@ -5,7 +5,7 @@ import io
 import os
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -51,7 +51,7 @@ def read_specimens(
         opened = open_source(source, File(encoding=data.file.encoding), name=name, reading=reading)  # type: ignore[arg-type]
     else:
         text = io.StringIO()
-        csv.writer(text, quoting=csv.QUOTE_ALL).writerows([str(cell)] for cell in (heading, *source))
+        csv.writer(text).writerows(["NA" if cell is None else str(cell)] for cell in (heading, *source))
         content = text.getvalue().encode(errors="backslashreplace")
         opened = Source(name or "the list of specimens", content, ".csv", "frame", FRAME_OPTIONS)
     wanted = Wanted(opened.name, (), [Column(heading, "data.subject")])

@@ -1,17 +1,19 @@
 """The files of SAS, Stata and SPSS."""
 
 import io
+import re
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pyreadstat
 
+from dxtrial.core.arrays import Ints
 from dxtrial.core.errors import DataError
 from dxtrial.intake.headings import Header, Wanted
-from dxtrial.intake.limits import MAX_ROWS, check_size
+from dxtrial.intake.limits import check_size
 from dxtrial.intake.record import FORMAT_NAMES, Format, Reading
 from dxtrial.intake.table import Cells, Table, number_text
 from dxtrial.spec.data import File
@@ -35,16 +37,26 @@ def read_statistical(content: bytes, form: Format, wanted: Wanted, options: File
     positions = wanted.positions(header)
     variables = {name: outline.column_names[position] for name, position in positions.items()}
     values, meta = file.read(usecols=list(variables.values()))
-    columns = {name: _cells(values[variable], variable, meta) for name, variable in variables.items()}
-    rows = len(next(iter(values.values())))
-    check_size(wanted.name, rows=rows)
+    check_size(wanted.name, rows=meta.number_rows or 0)
+    empty = _empty_rows(values.values(), range(len(next(iter(values.values())))))
+    if empty:  # a subject without results stays, and a wholly empty row goes, as in a text file
+        every_column, _ = file.read() if form == "xpt" else file.read(user_missing=True)
+        empty = _empty_rows(every_column.values(), empty)
+    kept = np.delete(np.arange(len(next(iter(values.values())))), empty)
+    columns = {name: _cells(values[variable], kept, variable, meta) for name, variable in variables.items()}
     reading = Reading(
         format=form,
         encoding=file.encoding,
-        encoding_guessed=file.encoding != options.encoding,
+        encoding_guessed=file.encoding not in (None, options.encoding),
         headings=wanted.respelt(header, positions),
     )
-    return Table(columns, np.arange(1, rows + 1), reading)
+    return Table(columns, kept + 1, reading)
+
+
+def _empty_rows(columns: Iterable[Any], rows: Sequence[int]) -> list[int]:
+    for column in columns:
+        rows = [i for i in rows if (cell := column[i]) is None or cell != cell or cell == ""]
+    return list(rows)
 
 
 def _check_transport(content: bytes, name: str) -> None:
@@ -56,8 +68,11 @@ def _check_transport(content: bytes, name: str) -> None:
 
 
 class _File:
-    def __init__(self, content: bytes, form: Format, name: str, encoding: str | None) -> None:
-        self.content, self.form, self.name, self.encoding = content, form, name, encoding
+    def __init__(self, content: bytes, form: Format, name: str, declared: str | None) -> None:
+        self.content, self.form, self.name, self.declared = content, form, name, declared
+        # Transport files and those of Stata before version 14 name no encoding. The others know best.
+        unnamed = form == "xpt" or (form == "stata" and not re.search(b"<release>1(1[89]|2)", content[:50]))
+        self.encoding = declared if unnamed else None
 
     def read(self, **options: Any) -> tuple[dict[str, Any], Any]:
         try:
@@ -66,8 +81,8 @@ class _File:
                     io.BytesIO(self.content), encoding=self.encoding, output_format="dict", **options
                 )
         except UnicodeError:
-            if self.encoding is None:  # a transport file names no encoding
-                self.encoding = "cp1252"
+            if self.encoding is None:
+                self.encoding = self.declared or "cp1252"
                 return self.read(**options)
             cause = f"its text is not {self.encoding}"
         except (
@@ -84,8 +99,8 @@ class _File:
         )
 
 
-def _cells(values: Any, variable: str, meta: Any) -> Cells:
-    cells = Cells.of(values.tolist() if isinstance(values, np.ndarray) else values)
+def _cells(values: Any, kept: Ints, variable: str, meta: Any) -> Cells:
+    cells = Cells.of(np.asarray(values, dtype=object)[kept].tolist())
     if cells.numbers is not None and meta.readstat_variable_types[variable] == "float":
         # Stata's default type has single precision: 0.1 was typed, and 0.10000000149 is stored.
         cells = replace(cells, numbers=cells.numbers.astype(np.float32).astype(str).astype(np.float64))

@@ -75,7 +75,7 @@ def _check_archive(content: bytes, name: str) -> None:
             if last and _column_number(last[1]) * int(last[2]) > MAX_SHEET_CELLS:
                 raise DataError(
                     f"{name} has a sheet that reaches cell {(last[1] + last[2]).decode()}, and the limit is "
-                    f"{MAX_SHEET_CELLS:,} cells. Delete the rows and columns outside the table, or save it as CSV."
+                    f"{MAX_SHEET_CELLS:,} cells. Delete what lies outside the table, or save it as CSV."
                 )
 
 

@@ -3,7 +3,6 @@
 import re
 import unicodedata
 from dataclasses import dataclass
-from decimal import Decimal
 from typing import Literal, Self, TypeAlias
 
 from pydantic import field_validator, model_validator
@@ -25,7 +24,7 @@ def label_key(label: Label) -> str:
     """The form under which labels are equal: `Yes` and ` yes`; 1, `1.0`, `01` and true."""
     text = folded(str(label))
     if _NUMBER.fullmatch(text):
-        return f"{Decimal(text).normalize() + 0:f}"
+        return repr(float(text) + 0.0).removesuffix(".0")
     return {"true": "1", "false": "0"}.get(text, text)
 
 

@@ -136,10 +136,25 @@ def _fault(errors: list[_Error], model: type, root: Any) -> Fault:
         allowed = [_spelled(choice) for choice in choices(error.shapes)]
         return Fault(key, f"This key is required. {f'Give {listing(allowed)}.' if allowed else 'Add it.'}")
     if error.forms:
-        return Fault(key, instead([form for each in errors for form in each.forms], given))
+        return Fault(key, _wrong_sort(errors))
     return Fault(
         key, _out_of_bounds(error.type, context, given) or _sentence(str(cause or error.detail["msg"]))
     )
+
+
+def _wrong_sort(errors: list[_Error]) -> str:
+    given = errors[0].detail["input"]
+    forms = [form for error in errors for form in error.forms]
+    if _FORMS["float"] in forms and _FORMS["int"] in forms:
+        forms = [form for form in forms if form not in (_FORMS["int"], _FORMS["bool"])]
+    blocks = [fields(shape) for error in errors for shape in leaves(error.shapes)]
+    tags = [
+        name
+        for block in blocks
+        for name, shape in block.items()
+        if isinstance(given, str) and given in choices([shape])
+    ]
+    return instead(forms, given) + (f" Write {{{tags[0]}: {given}}}." if tags else "")
 
 
 def _tag_fault(key: Key, tag: str, allowed: list[str], block: dict[str, Any]) -> Fault:

@@ -56,7 +56,8 @@ def nearest(word: str, choices: Iterable[str], *, cutoff: float = 0.6) -> str | 
     """The choice that `word` is most likely a slip for."""
     folded = {choice.casefold(): choice for choice in choices}
     matches = difflib.get_close_matches(word.casefold()[:100], folded, n=1, cutoff=cutoff)
-    return folded[matches[0]] if matches else None
+    longer = [choice for choice in folded if len(word) > 3 and choice.startswith(word.casefold())]
+    return folded[matches[0]] if matches else folded[longer[0]] if len(longer) == 1 else None
 
 
 def quoted(value: object) -> str:
