@@ -195,6 +195,10 @@ def test_ids_stay_text(read):
     assert "no id in row 2" in read.refusal(column("NA"), data)
 
 
+def test_excluded_subjects_are_known_by_id(read):
+    assert read(CSV.replace("0.1", ""), study(missing="exclude")).dataset.excluded_ids == ("008",)
+
+
 def test_a_duplicate_is_refused_even_if_its_row_would_be_excluded(read):
     assert "duplicate" in read.refusal(CSV + "008,no,,4,Oslo\n", study(missing="exclude"))
 

@@ -51,6 +51,7 @@ class Dataset:
     received: int = 0
     exclusions: tuple[Exclusion, ...] = ()
     warnings: tuple[str, ...] = ()
+    excluded_ids: tuple[str, ...] = ()  # the declared ids of the rows that were left out
     tally: Ints | None = None
     # For columns where a rule gave the number: what the cell said, such as `<0.5`, and otherwise "".
     written: Mapping[str, NDArray[Any]] = field(default_factory=dict)

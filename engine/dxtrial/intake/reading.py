@@ -106,6 +106,7 @@ def _dataset(table: Table, columns: Sequence[Column], notation: Notation, contex
         subgroups=subgroups,
         received=int(counts.sum()),
         exclusions=exclusions,
+        excluded_ids=() if subjects is None else tuple(subjects[~keep].tolist()),
         tally=None if tally is None else counts,
         written={heading: column.written for heading, column in values.items() if column.written is not None},
     )
