@@ -82,16 +82,17 @@ def compare(
     """
     if (printed is None) != (not reason):
         raise ValueError(f"Check {id} needs both `printed` and `reason`, or neither.")
+    theirs = getattr(computed, "printed_replicates", None)
     if tolerance is not None:
         shown, outcome = _against_numbers(computed, expected, tolerance, relative)
     elif isinstance(expected, str):
-        shown, outcome = expected, _against_text(computed, expected, None)
+        shown, outcome = expected, _against_text(computed, expected, theirs)
     elif isinstance(expected, tuple):
         shown = f"{expected[0]:.10g}..{expected[1]:.10g}"
-        outcome = _against_range(computed, expected, None, "range")
+        outcome = _against_range(computed, expected, theirs, "range")
     elif isinstance(computed, Rate | Mean):
         shown = f"{expected:.10g}"
-        outcome = _against_range(computed, (expected, expected), computed.printed_replicates, "equality")
+        outcome = _against_range(computed, (expected, expected), theirs, "equality")
     elif isinstance(expected, int | np.integer | np.bool_):
         shown = str(expected)
         outcome = {"computed": str(computed), "rule": "equality", "passed": bool(computed == expected)}

@@ -86,8 +86,8 @@ class Verdict:
 
     @property
     def passed(self) -> bool:
-        slack = _FLOAT_NOISE * max(abs(self.low), abs(self.high))
-        return self.low - slack <= self.computed <= self.high + slack
+        slack = _FLOAT_NOISE * min(abs(self.low), abs(self.high))
+        return math.isfinite(self.computed + slack) and self.low - slack <= self.computed <= self.high + slack
 
 
 def rounding(printed: str) -> tuple[float, float]:
@@ -105,7 +105,7 @@ def judge(value: float | Rate | Mean | Span, target: tuple[float, float], replic
         return Verdict(value.value, low - reach[0], high + reach[1], "rounding of the inputs")
     if not isinstance(value, Rate | Mean):
         return Verdict(float(value), low, high, "rounding")
-    if value.replicates is None and replicates is None:
+    if (value.replicates is None and replicates is None) or not math.isfinite(value.value):
         return Verdict(value.value * getattr(value, "scale", 1), low, high, "rounding")
     if 0 in (value.replicates, replicates):
         raise ValueError("A simulated value needs at least one replicate.")

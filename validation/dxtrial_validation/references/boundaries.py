@@ -7,7 +7,7 @@ finer lattice measures the error.
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 from itertools import accumulate, pairwise
 from typing import Any
@@ -112,6 +112,31 @@ def solve(problem: Problem, *, digits: int = DIGITS) -> Solution:
         error = max([*moves, mp.norm(inverse * mp.matrix(finer.misses(*unknowns)), "inf")])
         drift = unknowns[0]
         return Solution(*again, drift, (drift / fine.fixed_drift) ** 2, float(error))
+
+
+def observed(
+    problem: Problem, sizes: Sequence[int], maxima: Sequence[int], *, digits: int = DIGITS
+) -> tuple[list[Real], list[Real]]:
+    """Efficacy and futility bounds of an error-spending design at the sizes that a trial really had.
+
+    Correlations follow the sizes, and errors are spent by each size over the maximum then in force. With a
+    futility rule, the maximum must not change.
+    """
+    with mp.workdps(digits + _GUARD_DIGITS):
+        clock = [mp.mpf(size) / maximum for size, maximum in zip(sizes, maxima, strict=True)]
+
+        def as_spent(rule: Mapping[str, Any], error: Real) -> Mapping[str, Any]:
+            shares = [amount / error for amount in spent(rule, error, clock)] if rule else []
+            return rule and {**rule, "spending": "custom", "cumulative": shares}
+
+        actual = replace(
+            problem,
+            fractions=[mp.mpf(size) / sizes[-1] for size in sizes],
+            efficacy=as_spent(problem.efficacy, mp.mpf(problem.alpha) / problem.sides),
+            futility=as_spent(problem.futility, 1 - mp.mpf(problem.power)),
+        )
+        drift = solve(problem, digits=digits).drift * mp.sqrt(clock[-1]) if problem.futility else None
+        return _Design(actual, digits).values(drift)[:2]
 
 
 def crossing(
