@@ -125,7 +125,7 @@ def reestimate(spec: PairedBinarySpec, rule: Rule, cells: Ints) -> tuple[Reestim
         powers = joined(f"{end.power:.3f} for {LABELS[name]}" for name, end in revised.items())
         text = f"The estimate calls for {round_up(float(revision.unrounded)):,} subjects, beyond the cap."
         warnings.append(
-            warning("capped", f"{text} With {total:,} the power is {powers}, not {spec.power:g}.")
+            warning("size_capped", f"{text} With {total:,} the power is {powers}, not {spec.power:g}.")
         )
     observed = float(cells[0].sum() / cells.sum())
     result = Reestimate(

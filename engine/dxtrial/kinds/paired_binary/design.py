@@ -171,20 +171,19 @@ class PairedBinaryDesign(BinaryDesign):
             f"the comparator, with both right in {percent(end.both_right)} of {GROUPS[group_of(name)]}s"
             for name, end in ends
         )
-        joint = (
-            f" for each endpoint and {self.power:.1%} for both. Both must succeed, so alpha is not divided"
-        )
+        powers = joined(f"{end.power:.1%} for {LABELS[name]}" for name, end in ends)
+        if len(ends) > 1:
+            powers += f", and {self.power:.1%} for both. Both must succeed, so alpha is not divided"
         sentences = [
             f"Every subject will have both tests. The study is to show {aims} (new test to comparator), "
             f"by the {TESTS[self.method]} at a {SIDES[self.sides]} significance level of {self.alpha:g}.",
             f"It assumes a prevalence of {percent(self.prevalence)}; {assumed}.",
-            f"By the normal approximation, {self.sample_size.words()} then give a power of at least "
-            f"{percent(self.target_power)}{joint if len(ends) > 1 else ''}.",
+            f"By the normal approximation, {self.sample_size.words()} then give a power of {powers}.",
         ]
         if self.smallest_total:
             sentences.append(
-                "Over the possible dependence between the tests, the size ranges from "
-                f"{self.smallest_total:,} to {self.largest_total:,}."
+                "Over the possible dependence between the tests, the size for a power of "
+                f"{percent(self.target_power)} ranges from {self.smallest_total:,} to {self.largest_total:,}."
             )
         if plan := self.reestimation:
             sentences.append(

@@ -128,6 +128,8 @@ def rule_of(spec: PairedBinarySpec) -> Rule:
                 "Set `analysis.method: score`, or plan for a lower dependence."
             )
     total = max(round_up(float(aim.total(aim.both))) for aim in aims)
+    if spec.sample_size is not None:
+        total = spec.sample_size.total
     plan = spec.reestimation
     if plan is None:
         return Rule(aims, total)
@@ -140,13 +142,13 @@ def rule_of(spec: PairedBinarySpec) -> Rule:
         )
     if interim > total:
         raise SpecError(
-            f"reestimation.at_total, {interim:,}, is beyond the planned size of {total:,}. "
-            "Lower it, or plan for a lower dependence."
+            f"The interim look, at {interim:,} subjects, is beyond the planned size of {total:,}. "
+            "Give a lower reestimation.at_total, or plan a larger study."
         )
     if plan.max_total is not None and plan.max_total < total:
         raise SpecError(
             f"reestimation.max_total, {plan.max_total:,}, is below the planned size of {total:,}. "
-            "Raise it, or plan for a higher dependence."
+            "Raise it, or plan a smaller study."
         )
     observed = plan.prevalence == "observed"
     return Rule(aims, total, interim, observed, plan.min_total or 1, plan.max_total or MAX_TOTAL)

@@ -34,7 +34,8 @@ def design(spec: PairedBinarySpec) -> PairedBinaryDesign:
     ]
     endpoints = {names[aim.group]: _planned(aim, total, e) for aim, e in zip(aims, exact, strict=True)}
     complete = [e for e in exact if e is not None]
-    enough = crossing(lambda n: -float(_power(aims, n)), -spec.power, total / 2 - 1, 100 * total)
+    unrounded = max(end.unrounded_total for end in endpoints.values())
+    enough = crossing(lambda n: -float(_power(aims, n)), -spec.power, unrounded, 100 * unrounded)
     sizes = np.linspace(0, 1.5 * max(total, enough), 41)[1:]
     return PairedBinaryDesign(
         kind=spec.kind,
@@ -50,11 +51,11 @@ def design(spec: PairedBinarySpec) -> PairedBinaryDesign:
         method=spec.analysis.method,
         prevalence=spec.planning.prevalence,
         endpoints=endpoints,
-        unrounded_total=max(end.unrounded_total for end in endpoints.values()),
+        unrounded_total=unrounded,
         smallest_total=max(end.smallest_total for end in endpoints.values()),
         largest_total=max(end.largest_total for end in endpoints.values()),
         exact_power=_exact_joint_power(complete) if len(complete) == len(aims) else None,
-        total_for_joint_power=max(round_up(enough), total),
+        total_for_joint_power=round_up(enough),
         reestimation=_interim(spec, rule),
         power_by_total=Curve(x=sizes.tolist(), y=_power(aims, sizes).tolist()),
         by_dependence=tuple(_by_dependence(rule)),
@@ -64,7 +65,7 @@ def design(spec: PairedBinarySpec) -> PairedBinaryDesign:
 
 
 def _power(aims: Sequence[Aim], total: ArrayLike) -> Floats:
-    return joint_power([aim.comparison.power(aim.both, aim.share * np.maximum(total, 0)) for aim in aims])
+    return joint_power([aim.comparison.power(aim.both, aim.share * np.asarray(total)) for aim in aims])
 
 
 def _discordant(aim: Aim, total: int) -> float:
@@ -176,9 +177,10 @@ def _warnings(spec: PairedBinarySpec, endpoints: dict[str, PlannedEndpoint]) -> 
         elif error is not None and error > LEVEL_EXCESS * spec.alpha:
             remedy = USE_SCORE if wald else "Raise the power, and so the size."
             yield warning("level_exceeded", f"The test of {LABELS[name]} is liberal here.{exact} {remedy}")
-        if end.exact_power is not None and end.exact_power < spec.power - POWER_SHORTFALL:
+        power = end.power if end.exact_power is None else end.exact_power
+        if power < spec.power - POWER_SHORTFALL:
             yield warning(
                 "power_below_target",
-                f"The exact power for {LABELS[name]} is {end.exact_power:.4f}, below the target of "
-                f"{spec.power:g}: the formula is poor at this size. Plan for a lower dependence.",
+                f"The power for {LABELS[name]} is {power:.4f}, below the target of {spec.power:g}. "
+                "Give a larger sample_size.total.",
             )

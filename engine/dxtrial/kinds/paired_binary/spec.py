@@ -78,6 +78,13 @@ class PairedPlanning(Block):
         return self
 
 
+class Cohort(Block):
+    """A size that is given, not computed."""
+
+    total: Count
+    """The number of subjects."""
+
+
 class Margins(Block):
     """For each endpoint, the ratio of the new test's rate to the comparator's that must be exceeded."""
 
@@ -144,6 +151,8 @@ class PairedBinarySpec(BinarySpec):
     """The kind of trial."""
     planning: PairedPlanning
     """The values for which the study is sized."""
+    sample_size: Cohort | None = None
+    """The size to plan for, in place of the formula's. `design` then gives its power."""
     non_inferiority: Margins = Margins()
     """The endpoints that are tested against a margin."""
     reestimation: PairedReestimation | None = None

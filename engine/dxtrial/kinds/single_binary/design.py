@@ -32,6 +32,7 @@ RULES = {
     "first": "the first sizes that give each endpoint its share of the power",
     "stable": "the sizes from which each endpoint keeps its share of the power",
     "least_total": "the fewest subjects with the joint power",
+    "given": "sizes fixed beforehand",
 }
 
 
@@ -138,6 +139,8 @@ class SingleBinaryDesign(BinaryDesign):
 
 
 def chosen_rule(spec: SingleBinarySpec) -> str:
+    if spec.sample_size is not None:
+        return "given"
     return spec.planning.sawtooth if spec.planning.method == "exact" else "asymptotic"
 
 
@@ -161,6 +164,9 @@ def sizes_by_rule(spec: SingleBinarySpec) -> dict[str, dict[int, int]]:
             f"planning.method: exact sizes are not searched for around {max(formula.values()):,} subjects "
             "in a group. Use `asymptotic`, which is accurate at that size."
         )
+    if spec.sample_size is not None:
+        given = enumerate((spec.sample_size.cases, spec.sample_size.controls))
+        sizes["given"] = {group: size for group, size in given if size is not None}
     return sizes
 
 
@@ -176,9 +182,9 @@ def design(spec: SingleBinarySpec) -> SingleBinaryDesign:
     }
     chosen, names = sizings[rule], endpoint_names(spec.data.reference_standard)
     level = next(iter(criteria.values())).level
+    remedy = "Raise sample_size" if rule == "given" else "Set `planning.method: exact`"
     short = (
-        f"The formula's sizes have an exact power of {chosen.power:.4f}, below the target of {spec.power:g}. "
-        "Set `planning.method: exact` to reach it."
+        f"The exact power is {chosen.power:.4f}, below the target of {spec.power:g}. {remedy} to reach it."
     )
     return SingleBinaryDesign(
         kind=spec.kind,

@@ -6,7 +6,7 @@ from pydantic import Field, model_validator
 
 from dxtrial.kinds.binary.spec import ENDPOINTS, BinaryData, BinarySpec, ResultColumn
 from dxtrial.models.single_binary import Criterion, Sawtooth, split_error
-from dxtrial.spec.base import Block, refuse
+from dxtrial.spec.base import Block, Count, refuse
 from dxtrial.spec.simulation import Scenario, Simulation
 
 Rate = Annotated[float, Field(gt=0, le=1)]
@@ -56,6 +56,15 @@ class SinglePlanning(Block):
         return self
 
 
+class Groups(Block):
+    """Sizes that are given, not computed."""
+
+    cases: Count | None = None
+    """The number of cases."""
+    controls: Count | None = None
+    """The number of controls."""
+
+
 class SingleData(BinaryData):
     """The columns of a study of one binary test."""
 
@@ -82,6 +91,8 @@ class SingleBinarySpec(BinarySpec):
     """The kind of trial."""
     planning: SinglePlanning
     """What the study must show, and what is hoped for."""
+    sample_size: Groups | None = None
+    """The sizes to enrol, in place of computed ones. `design` then gives their exact power."""
     data: SingleData
     """The columns to read."""
     simulation: Simulation[SingleScenario] = Field(default_factory=Simulation[SingleScenario])
@@ -91,6 +102,20 @@ class SingleBinarySpec(BinarySpec):
     def _one_sided(self) -> Self:
         if self.sides != 1:
             refuse("sides", "Exceeding an acceptable value is a one-sided claim. Set `sides: 1`.")
+        return self
+
+    @model_validator(mode="after")
+    def _given_sizes_fit(self) -> Self:
+        if self.sample_size is None:
+            return self
+        if "method" in self.planning.model_fields_set:
+            refuse("planning.method", "The sizes are given under sample_size. Remove one of the two.")
+        for group, key in enumerate(("cases", "controls")):
+            given = getattr(self.sample_size, key) is not None
+            if given and group not in self.criteria():
+                refuse(f"sample_size.{key}", f"The {ENDPOINTS[group]} is not tested. Remove this key.")
+            if not given and group in self.criteria():
+                refuse("sample_size", f"Give the number of {key} too.")
         return self
 
     def criteria(self) -> dict[int, Criterion]:
