@@ -1,8 +1,13 @@
 """Paths and helpers that the tests share."""
 
+import io
+from contextlib import redirect_stderr, redirect_stdout
+from dataclasses import dataclass
 from pathlib import Path
 
 import pytest
+
+from dxtrial.cli import main
 
 ROOT = Path(__file__).resolve().parents[1]
 SPECS = ROOT / "specs"
@@ -18,3 +23,18 @@ def shared(relative):
 
 def warning_names(result):
     return {text.partition(":")[0] for text in result.warnings}
+
+
+@dataclass(frozen=True)
+class Finished:
+    status: int
+    out: str
+    err: str
+
+
+def run_command(*arguments):
+    """Runs the command line in this process."""
+    out, err = io.StringIO(), io.StringIO()
+    with redirect_stdout(out), redirect_stderr(err), pytest.raises(SystemExit) as stop:
+        main([str(argument) for argument in arguments])
+    return Finished(stop.value.code or 0, out.getvalue(), err.getvalue())

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from dxtrial.cli import spec_commands
+from dxtrial.cli import spec_commands, trial_commands
 from dxtrial.cli.common import BAD_INPUT, note
 from dxtrial.core.errors import DxTrialError
 from dxtrial.core.plugins import plugin
@@ -41,20 +41,13 @@ def build() -> typer.Typer:
         rich_markup_mode=None,
         context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
     )
-    for command in spec_commands.COMMANDS:
+    for command in (
+        *spec_commands.COMMANDS,
+        *trial_commands.COMMANDS,
+        plugin("validate"),
+        plugin("baseline"),
+    ):
         app.command()(command)
-    try:  # TEMPORARY
-        from dxtrial.cli import trial_commands
-
-        for command in trial_commands.COMMANDS:
-            app.command()(command)
-    except ImportError:
-        pass
-    try:  # TEMPORARY
-        for command in (plugin("validate"), plugin("baseline")):
-            app.command()(command)
-    except (ImportError, AttributeError):
-        pass
     return app
 
 
