@@ -10,5 +10,5 @@ def flow_items(flow: Flow) -> list[Item]:
         return []
     rows = [(e.group, e.reason, e.count) for e in flow.exclusions]
     return [
-        Table(f"Excluded from the {flow.received:,} rows received", ["Group", "Reason", "Subjects"], rows)
+        Table(f"Excluded from the {flow.received:,} subjects received", ["Group", "Reason", "Subjects"], rows)
     ]
