@@ -55,7 +55,7 @@ class Window(NamedTuple):
 
 
 def reach(z: float) -> float:
-    """How far out the grids must go to give a tail beyond z to full relative accuracy. Coarse, for caching."""
+    """How far the grids must go for full relative accuracy in the tail beyond z. Coarse, for caching."""
     distance = 12.0
     while distance < math.hypot(z, REACH):
         distance *= 2

@@ -158,11 +158,11 @@ def _recorded_step(look: MonitoredLook, ledger: Ledger) -> Step:
 
 
 def _future_gates(rule: Rule, steps: tuple[Step, ...], clocks: Sequence[int], end: int) -> list[Gate]:
-    """The boundaries of the looks still due. Futility counts only where it binds."""
+    """The boundaries that the looks still due will have if they keep to their schedule."""
     done = len(steps)
     for clock in clocks:
         steps += (sequential.observed_step(rule, steps, clock, end),)
-    return [step.gate if rule.binds else step.gate.without_futility() for step in steps[done:]]
+    return [step.gate for step in steps[done:]]
 
 
 def _inference(rule: Rule, gates: Sequence[Gate], z: float, scale: Scale) -> Adjusted:

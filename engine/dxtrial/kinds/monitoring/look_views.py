@@ -73,7 +73,8 @@ def inference_items(look: MonitoredLook) -> list[Item]:
 def conclusion(look: MonitoredLook) -> str:
     z = look.ledger.z if look.ledger else None
     if look.decision == "reject":
-        return f"Stop and reject the null hypothesis at look {look.look}: {look.claim(1 if (z or 0) > 0 else -1)}."
+        claim = look.claim(1 if (z or 0) > 0 else -1)
+        return f"Stop and reject the null hypothesis at look {look.look}: {claim}."
     if look.decision == "not_rejected":
         cause = "" if z is not None else ", because the data give no test statistic"
         return f"The trial has ended at look {look.look} without rejecting the null hypothesis{cause}."
