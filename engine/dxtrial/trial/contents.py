@@ -24,9 +24,10 @@ ROWS = "rows"  # the rows of the data file that a look took, where it did not ta
 
 
 class Shortfall(Record):
-    """What the file given to `run` lacked for the next look."""
+    """What the file given to `run` had, and what it lacked for the next look."""
 
     reading: Reading
+    available: SampleSize
     missing: SampleSize
 
 

@@ -12,7 +12,9 @@ from dxtrial.intake.comparison import Comparison, compare
 from dxtrial.intake.dataset import Dataset, DataSource
 from dxtrial.intake.record import Reading
 from dxtrial.kinds.registry import kind_named
+from dxtrial.kinds.results import SampleSize
 from dxtrial.spec.base import Spec
+from dxtrial.spec.data import Status
 from dxtrial.trail.records import Attachment, TrailRecord
 from dxtrial.trail.store import Store
 from dxtrial.trial import contents
@@ -37,6 +39,14 @@ class Given:
         if self.whole:
             return [self.file]
         return [self.file, Attachment(contents.ROWS, "rows.txt", rows_as_text(self.dataset.rows))]
+
+    def size(self, spec: Spec) -> SampleSize:
+        """By group, where the spec has a column of true status."""
+        status = getattr(kind_named(spec.kind).data(spec), "status", None)
+        if not isinstance(status, Status):
+            return SampleSize(total=self.dataset.total)
+        cases = int(self.dataset.counts[self.dataset.values[status.column] == 1].sum())
+        return SampleSize.of(cases, self.dataset.total - cases)
 
     def since(self, previous: Dataset | None, spec: Spec) -> Comparison | None:
         return None if previous is None else compare(previous, self.dataset, kind_named(spec.kind).data(spec))

@@ -10,13 +10,13 @@ from pydantic import ValidationError
 from dxtrial.core.errors import TrialError
 from dxtrial.kinds.base import Kind, State
 from dxtrial.kinds.registry import kind_named
-from dxtrial.kinds.results import Analysis, Decision, Design, Look, SampleSize
+from dxtrial.kinds.results import Analysis, Decision, Design, Look
 from dxtrial.spec.base import Spec
 from dxtrial.trail.records import TrailRecord
 from dxtrial.trail.signing import Signed
 from dxtrial.trail.store import Store
 from dxtrial.trial import contents
-from dxtrial.trial.contents import Amended, Analysed, Looked, Started
+from dxtrial.trial.contents import Amended, Analysed, Looked, Shortfall, Started
 from dxtrial.trial.specs import stored_spec
 
 AnyState: TypeAlias = State[Any, Any, Any]
@@ -40,7 +40,7 @@ class History:
     records: tuple[TrailRecord, ...]
     seen: tuple[Seen, ...] = ()  # the looks, then any supplementary analyses
     supplements: tuple[Analysis, ...] = ()
-    shortfall: SampleSize | None = None
+    shortfall: Shortfall | None = None
 
     @classmethod
     def read(cls, store: Store) -> Self:
@@ -64,9 +64,7 @@ class History:
         spec = stored_spec(store, record).spec
         order = record.file(contents.ORDER)
         state = first_state(spec, started.design, json.loads(store.content(order)) if order else None)
-        return cls(
-            state, record, (record,), shortfall=started.shortfall.missing if started.shortfall else None
-        )
+        return cls(state, record, (record,), shortfall=started.shortfall)
 
     def then(self, store: Store, record: TrailRecord) -> Self:
         """The trial after one more record."""
@@ -78,7 +76,7 @@ class History:
                     after,
                     state=with_look(self.state, looked.result),
                     seen=(*self.seen, Seen(record, looked, self.spec)),
-                    shortfall=looked.shortfall.missing if looked.shortfall else None,
+                    shortfall=looked.shortfall,
                 )
             case contents.SUPPLEMENT:
                 analysed = Analysed.model_validate(record.content)

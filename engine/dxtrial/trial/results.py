@@ -153,7 +153,7 @@ class Status(Result):
     sample_size: SampleSize  # the maximum now in force
     next_size: SampleSize | None  # where the next look is due
     missing: SampleSize | None  # to reach it, beyond the last look or the file that `run` was given
-    out_of_rows: bool  # `run` stopped because its file did
+    available: SampleSize | None  # in the file that `run` was given, if it ran out
     assay_next: tuple[str, ...] | None  # the specimens that the next look adds, if the trial has a list
     supplements: tuple[Analysis, ...]
     amendments: int
@@ -190,10 +190,13 @@ class Status(Result):
             return Text(self.looks[-1].conclusion())
         number = len(self.looks) + 1
         plan = f"Look {number} is due at {self.next_size.words()}, of at most {self.sample_size.words()}."
-        if self.out_of_rows:
+        if self.available is not None:
+            rest = self.available.short_of(self.sample_size)
+            in_all = f" ({rest.words(more=True)} for the maximum)" if rest.total > self.missing.total else ""
             return Text(
-                f"Continue. {plan} The file runs out before it: enrol {self.missing.words(more=True)}, "
-                "or end the trial on the rows there are with --final."
+                f"{plan} The file has {self.available.words()}. Continue: enrol "
+                f"{self.missing.words(more=True)} for that look{in_all}, "
+                "or end the trial on these rows with --final."
             )
         return Text(self.looks[-1].conclusion() if self.looks else f"The spec is locked. {plan}")
 

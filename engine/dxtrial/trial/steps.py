@@ -123,7 +123,8 @@ def run(protocol: Protocol, file: Given, *, final: bool) -> Sequence[Entry]:
 def with_shortfall(entry: Entry, state: AnyState, file: Given) -> Entry:
     """The last entry of a run, saying what the file lacks for the look after it."""
     missing = kind_named(state.spec.kind).batch(state, file.dataset).missing
-    content = {**entry.content, "shortfall": Shortfall(reading=file.reading, missing=missing).to_dict()}
+    shortfall = Shortfall(reading=file.reading, available=file.size(state.spec), missing=missing)
+    content = {**entry.content, "shortfall": shortfall.to_dict()}
     extra = [file.file] if entry.event == contents.START else []
     return replace(entry, content=content, attachments=[*entry.attachments, *extra])
 

@@ -20,14 +20,14 @@ def size_in_force(history: History) -> SampleSize:
 
 
 def status(history: History, folder: str) -> Status:
-    looks, design, order = history.looks, history.design, history.state.order
+    looks, design, order, shortfall = history.looks, history.design, history.state.order, history.shortfall
     due = missing = assay = None
     if history.decision == "continue":
-        due = looks[-1].next_size if looks else design.looks[0].size
+        due = looks[-1].next_size if looks else design.first_size
     if due is not None:
-        missing = history.shortfall or (looks[-1].size.short_of(due) if looks else due)
+        missing = looks[-1].size.short_of(due) if looks else due
         if order is not None:
-            assay = tuple(order[looks[-1].size.total if looks else 0 : due.total])
+            assay = getattr(looks[-1], "assay_next", None) if looks else tuple(order[: due.total])
     return Status(
         kind=history.spec.kind,
         title=history.spec.title,
@@ -37,8 +37,8 @@ def status(history: History, folder: str) -> Status:
         looks=looks,
         sample_size=size_in_force(history),
         next_size=due,
-        missing=missing,
-        out_of_rows=history.shortfall is not None,
+        missing=shortfall.missing if shortfall else missing,
+        available=shortfall.available if shortfall else None,
         assay_next=assay,
         supplements=history.supplements,
         amendments=sum(record.event == contents.AMEND for record in history.records),

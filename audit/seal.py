@@ -1,0 +1,76 @@
+"""Seal one trial of each kind, from the examples in specs/.
+
+    python audit/seal.py [FOLDER]
+
+A test verifies the sealed trials with every later release, so one that exists is never written again.
+Together they hold every kind of record and of stored file.
+"""
+
+import os
+import secrets
+import shutil
+import sys
+import tempfile
+from contextlib import chdir
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+import dxtrial
+from dxtrial.kinds.registry import KINDS
+from dxtrial.trail.records import FORMAT
+
+ROOT = Path(__file__).resolve().parents[1]
+
+
+def seal(kind: str, folder: Path) -> None:
+    """Make the trial in `folder`, with its head and the signer's public key beside it."""
+    with tempfile.TemporaryDirectory() as place, chdir(place):  # so that no record names a path
+        spec, data = (Path(shutil.copy(ROOT / "specs" / f"{kind}{end}", ".")) for end in (".yaml", ".csv"))
+        trial = conduct(spec, data)
+        keys: dict[str, Any] = trial.spec.to_dict()
+        trial.amend({**keys, "title": f"{trial.spec.title} (sealed)"}, reason="To seal an amendment")
+        passphrase = secrets.token_hex()  # forgotten with the private key
+        key = dxtrial.keygen("key", passphrase=passphrase)
+        trial.sign(key.private_key, passphrase=passphrase, name="audit/seal.py", meaning="authored")
+        shutil.copytree(trial.folder, folder, ignore=shutil.ignore_patterns(".lock", "*.html"))
+        shutil.copy(key.public_key, folder.with_suffix(".pub"))
+        folder.with_suffix(".head").write_text(f"{trial.head}\n")
+
+
+def conduct(spec: Path, data: Path) -> dxtrial.Trial:
+    loaded, rows = dxtrial.load_spec(spec), pd.read_csv(data, dtype=str, keep_default_na=False)
+    subject = loaded.to_dict()["data"].get("subject")
+    if loaded.kind == "biomarker_panel":
+        trial = dxtrial.Trial.start(spec, "trial", specimens=data)
+        assayed: list[str] = []
+        while (status := trial.status()).assay_next:
+            assayed += status.assay_next
+            rows[rows[subject].isin(assayed)].to_csv("assayed.csv", index=False)
+            trial.look("assayed.csv")
+    else:
+        trial = dxtrial.Trial.run(spec, data, folder="trial", final=True)
+    changes = trial.check(data).changes
+    if changes is not None and changes.added:
+        trial.supplement(data)
+    if loaded.kind == "roc_comparison":
+        marker = loaded.to_dict()["data"]["markers"][0]["column"]
+        rows.loc[0, marker] = rows.loc[1, marker]
+        trial.supplement(rows, reason="One value is altered here, only to seal a revision and a DataFrame")
+    return trial
+
+
+def main(arguments: list[str]) -> None:
+    os.environ["LOGNAME"] = "seal"  # the user that the records name
+    home = Path(arguments[0]).absolute() if arguments else ROOT / "audit" / "sealed" / f"format-{FORMAT}"
+    for kind in KINDS:
+        if (home / kind).exists():
+            print(f"{kind} is already sealed")
+        else:
+            seal(kind, home / kind)
+            print(f"Sealed {kind}")
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])
