@@ -6,7 +6,7 @@ risk. The nearest-neighbour and Kaplan-Meier estimators are those of Heagerty, L
 
 import math
 from dataclasses import dataclass
-from typing import Literal, TypeAlias
+from typing import Literal, TypeAlias, get_args
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from dxtrial.models.draws import Draws
 
 Method: TypeAlias = Literal["rank_window", "position_window", "kaplan_meier", "censoring_weights"]
 
-METHODS = ("rank_window", "position_window", "kaplan_meier", "censoring_weights")  # in the kernels' order
+METHODS: tuple[Method, ...] = get_args(Method)  # in the order of the kernels' codes
 DRAWS_AT_ONCE = 16_384  # stays in the processor's cache
 
 
@@ -28,6 +28,11 @@ class Curve:
     thresholds: Floats  # the first is infinite
     value: float  # the estimator's summary of it
     risk: float  # of an event by the horizon
+
+    def threshold(self, fpr: float) -> float | None:
+        """The least score that can be called positive before the curve passes `fpr`, if any can."""
+        last = int(np.argmax(self.fpr > fpr + 1e-12)) - 1
+        return float(self.thresholds[last]) if last > 0 else None
 
 
 @dataclass(frozen=True)

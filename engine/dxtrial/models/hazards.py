@@ -5,9 +5,8 @@ event by then is F(Z) = 1 - exp(-exp(intercept + effect * Z)). Expectations over
 """
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from typing import Self
 
 import numpy as np
@@ -15,8 +14,9 @@ from numpy.polynomial import Chebyshev
 from numpy.polynomial.legendre import leggauss
 from scipy.special import ndtr, ndtri
 
-from dxtrial.core.arrays import Bools, Floats
+from dxtrial.core.arrays import Bools, Floats, Ints
 from dxtrial.core.errors import InfeasibleError
+from dxtrial.sequential.roots import solve
 
 REACH = 9.0  # of Z; the mass beyond is 1e-19
 LARGEST_EFFECT = 30.0
@@ -37,12 +37,6 @@ def _normal_rule(low: float = -REACH) -> tuple[Floats, Floats]:
     return z, (REACH - low) * weights * np.exp(-z * z / 2) / math.sqrt(2 * math.pi)
 
 
-def _root(function: Callable[[float], float], low: float, high: float) -> float:
-    from scipy.optimize import brentq
-
-    return float(brentq(function, low, high, xtol=1e-13))
-
-
 @dataclass(frozen=True)
 class RiskModel:
     """How the risk by the horizon depends on the standardised true score."""
@@ -54,8 +48,8 @@ class RiskModel:
     def with_prevalence(cls, prevalence: float, effect: float) -> Self:
         """The model in which E[F(Z)] is `prevalence`."""
         z, weights = _normal_rule()
-        limit = 40 + REACH * effect
-        return cls(_root(lambda a: weights @ cls(a, effect).risk(z) - prevalence, -limit, limit), effect)
+        start = math.log(-math.log1p(-prevalence))
+        return cls(solve(lambda a: float(weights @ cls(a, effect).risk(z)) - prevalence, start), effect)
 
     @classmethod
     def calibrated(cls, prevalence: float, accuracy: float, fpr: float | None) -> Self:
@@ -72,7 +66,7 @@ class RiskModel:
                 f"No hazard model has an accuracy of {accuracy:g}. "
                 f"Give a value from {chance:g}, which is chance, to {accuracy + excess(LARGEST_EFFECT):.4f}."
             )
-        return cls.with_prevalence(prevalence, _root(excess, 0, LARGEST_EFFECT))
+        return cls.with_prevalence(prevalence, solve(excess, 1.0))
 
     def risk(self, z: Floats) -> Floats:
         risk: Floats = -np.expm1(-np.exp(np.minimum(self.intercept + self.effect * z, 50)))
@@ -100,7 +94,10 @@ class RiskModel:
             nodes, masses = np.polynomial.hermite_e.hermegauss(24 if noise else 1)
             return float(above @ self.risk(correlation * s[:, None] + noise * nodes) @ masses / masses.sum())
 
-        threshold = _root(lambda c: ndtr(-c) - positive_cases(c) - fpr * (1 - prevalence), -REACH, REACH - 1)
+        def shortfall(threshold: float) -> float:
+            return float(fpr * (1 - prevalence) + positive_cases(threshold) - ndtr(-threshold))
+
+        threshold = solve(shortfall, float(-ndtri(fpr)))
         return float(positive_cases(threshold) / prevalence)
 
     def accuracy_by_correlation(self, fpr: float | None) -> Chebyshev:
@@ -138,7 +135,7 @@ class Cohort:
     def __len__(self) -> int:
         return len(self.time)
 
-    def __getitem__(self, index: slice | np.ndarray[tuple[int, ...], np.dtype[np.int64]]) -> "Cohort":
+    def __getitem__(self, index: slice | Ints | Bools) -> "Cohort":
         return Cohort(self.markers[index], self.time[index], self.event[index])
 
 
@@ -176,6 +173,12 @@ class PanelModel:
         factor = np.sqrt(variances)[:, None] * np.linalg.cholesky(matrix)
         direction = weights @ factor
         return cls(risk, horizon, count, factor, direction / np.linalg.norm(direction), censoring_max)
+
+    @cached_property
+    def ideal(self) -> Floats:
+        """The coefficients of the true score, Z."""
+        signal = np.linalg.solve(self.factor.T, self.direction)
+        return np.append(signal, np.zeros(self.count - len(signal)))
 
     def draw(self, rng: np.random.Generator, size: int) -> Cohort:
         markers = rng.standard_normal((size, self.count))

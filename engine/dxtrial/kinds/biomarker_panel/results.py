@@ -1,0 +1,112 @@
+"""The results of analysing a panel study, once or look by look."""
+
+from collections.abc import Sequence
+from typing import Self
+
+from dxtrial.core.display import Facts, Item, Text, count, show
+from dxtrial.kinds.biomarker_panel import views
+from dxtrial.kinds.biomarker_panel.estimates import DevelopmentResult, ValidationResult
+from dxtrial.kinds.biomarker_panel.spec import HorizonMeasure
+from dxtrial.kinds.monitoring import MonitoredLook
+from dxtrial.kinds.results import Analysis
+
+SHOWN_SPECIMENS = 60
+
+
+class PanelAnalysis(Analysis):
+    """A fitted model and its test. Until there is a validation subject, `estimate` is the training set's."""
+
+    measure: HorizonMeasure
+    acceptable: float
+    alpha: float
+    development: DevelopmentResult
+    validation: ValidationResult | None = None
+    estimate: float | None
+    standard_error: float | None = None
+    z: float | None = None
+    p_value: float | None = None
+    lower: float | None = None  # of the fixed-sample interval, at confidence 1 - 2 alpha
+    upper: float | None = None
+
+    def findings(self) -> list[Item]:
+        items = views.development_items(self.development, self.measure)
+        if self.validation is None:
+            return items
+        facts = [("Subjects", views.sample_words(self.validation.sample))]
+        facts.append((self.measure.heading, show(self.estimate)))
+        if self.z is not None:
+            facts += [
+                ("Bootstrap standard error", show(self.standard_error)),
+                (
+                    f"Unadjusted {100 - 200 * self.alpha:g}% interval",
+                    f"{show(self.lower)} to {show(self.upper)}",
+                ),
+                (f"z against {self.acceptable:g}", f"{self.z:.4f}, unadjusted p {show(self.p_value, 'p')}"),
+            ]
+        return [*items, Facts("Stage 2: validation", [*facts, *views.use_facts(self.validation)])]
+
+    def details(self) -> list[Item]:
+        return views.details(self.development, self.validation, self.measure)
+
+    def conclusion(self) -> str:
+        if self.p_value is None:
+            return "No test could be made, so the null hypothesis is not rejected."
+        if self.p_value <= self.alpha:
+            return f"The null hypothesis is rejected: {self._claim}."
+        return f"The null hypothesis is not rejected: the data do not show that {self._claim}."
+
+    @property
+    def _claim(self) -> str:
+        return (
+            f"the panel's {self.measure.label} at time {self.measure.horizon:g} exceeds {self.acceptable:g}"
+        )
+
+
+class PanelLook(MonitoredLook, PanelAnalysis):
+    """Look 1 locks the model, and later looks validate it. Sizes count the subjects of both stages."""
+
+    specimens_saved: int | None = None  # once the trial has ended
+    assay_next: tuple[str, ...] | None = None  # if the trial was started with a list of specimens
+    # Who trained the model, at look 1 only: their ids, or else their last row and a digest of their markers.
+    training_subjects: tuple[str, ...] | None = None
+    training_rows: int | None = None
+    training_sha256: str | None = None
+
+    def claim(self, direction: int) -> str:
+        return self._claim
+
+    def monitoring_items(self) -> list[Item]:
+        items = super().monitoring_items() if self.validation else []
+        if self.assay_next and self.decision == "continue":
+            rest = " ... (--json lists them all)" if len(self.assay_next) > SHOWN_SPECIMENS else ""
+            title = f"Assay next: {count(len(self.assay_next), 'specimen')}"
+            items.append(Text(" ".join(self.assay_next[:SHOWN_SPECIMENS]) + rest, title))
+        return items
+
+    def conclusion(self) -> str:
+        saved = f" That saves {count(self.specimens_saved, 'specimen')}." if self.specimens_saved else ""
+        return (super().conclusion() if self.validation else self._after_development()) + saved
+
+    def _after_development(self) -> str:
+        stage = self.development
+        if not stage.model.terms:
+            return "Stop for futility: cross-validation kept no marker, so there is no model to validate."
+        if self.decision == "not_rejected":
+            return "The trial ends with no validation subject, so the null hypothesis is not rejected."
+        if self.decision == "futility":
+            return (
+                f"Stop for futility: the {self.measure.label} on the training set, {stage.estimate:.4f}, "
+                f"is below the cut-off of {stage.cut_off:g}."
+            )
+        assert self.next_size is not None
+        more = count(self.next_size.total - self.size.total, "more specimen")
+        return f"Continue: the model is locked. Assay {more} to begin its validation at look {self.look + 1}."
+
+    @classmethod
+    def course(cls, looks: Sequence[Self]) -> list[Item]:
+        validated = [look for look in looks if look.validation]
+        stage = views.development_course(looks[0].development, looks[0].measure)
+        if not validated:
+            return [stage]
+        given = "Inference is about the locked model, and so is conditional on reaching stage 2."
+        return [stage, *super().course(validated), Text(given)]
