@@ -51,7 +51,7 @@ def qualify(
     start = _log_start(Store(out), settings) if out else None
     own_checkpoint = _private_checkpoint(settings) if full and checkpoint is None else None
     checkpoint = checkpoint or own_checkpoint
-    found = len(list(checkpoint.glob("*.json"))) if checkpoint else 0
+    found = len(list(checkpoint.glob("*/*.json"))) if checkpoint else 0
     result = validate(Run(full, workers, scheduler, checkpoint), only=only, tell=tell)
     result = _with_installation(result, installation)
     if out and start:
@@ -88,7 +88,7 @@ def _with_installation(result: Validation, installation: Installation) -> Valida
         )
         for file in installation.altered
     ]
-    warnings = []
+    warnings = list(result.warnings)
     if others := installation.unpinned:
         names = ", ".join(f"{library.name} {library.installed or 'absent'}" for library in others)
         warnings.append(

@@ -11,6 +11,9 @@ import dxtrial
 
 if TYPE_CHECKING:
     from dxtrial.kinds.registry import SpecSource
+    from dxtrial.spec.base import Spec
+
+_SAMPLE = 16  # replicates by which a checkpoint tells whether the engine still simulates as it did
 
 
 @dataclass(frozen=True)
@@ -44,10 +47,23 @@ class Run:
                 seed=_seed(spec.sha256),
                 workers=self.workers,
                 scheduler=self.scheduler,
-                checkpoint=self.checkpoint or False,
+                checkpoint=self.checkpoint / _fingerprint(spec) if self.checkpoint else False,
                 progress=False,
             )
         return self._results[key]
+
+
+def _fingerprint(spec: "Spec") -> str:
+    """A digest of a few trials simulated now, so that an engine never resumes from another's results."""
+    sample = dxtrial.simulate(spec, replicates=_SAMPLE, seed=_seed(spec.sha256), workers=1, progress=False)
+    numbers = [
+        number
+        for s in sample.scenarios
+        for number in (s.rejection_rate, s.expected_total, s.bias, *(x.mean for x in s.extras.values()))
+    ]
+    # Rounded, since the last digits differ between processors.
+    text = " ".join("none" if x is None else f"{round(x, 6) + 0.0:.6g}" for x in numbers)
+    return hashlib.sha256(text.encode()).hexdigest()[:16]
 
 
 def _seed(label: str) -> int:

@@ -10,6 +10,7 @@ from typing import TypeAlias
 
 import loky
 
+from dxtrial.core.results import warning
 from dxtrial.core.version import VERSION
 from dxtrial.simulation.workers import SINGLE_THREADED
 from dxtrial_validation.frame.checks import Check, Status
@@ -17,7 +18,7 @@ from dxtrial_validation.frame.groups import Group, Score
 from dxtrial_validation.frame.results import GroupTime, Validation
 from dxtrial_validation.frame.rules import POOLED_CRITICAL, pooled_score
 from dxtrial_validation.frame.run import Run
-from dxtrial_validation.frame.suite import all_groups, papers, select
+from dxtrial_validation.frame.suite import all_groups, broken_groups, papers, select
 
 Outcome: TypeAlias = tuple[str, list[Check | Score], float]  # a group's key, results and seconds
 
@@ -35,7 +36,13 @@ def validate(run: Run, *, only: Sequence[str] = (), tell: Callable[[str], None] 
                 failed = sum(check.status == "failed" for check in checks)
                 verdict = f", {failed} FAILED" if failed else ""
                 tell(f"[{len(done)}/{len(groups)}] {key}: {len(checks)} in {seconds:.1f} s{verdict}")
-    return assemble((done[group.key] for group in groups), run, only, time.monotonic() - started)
+    result = assemble((done[group.key] for group in groups), run, only, time.monotonic() - started)
+    unloaded = [
+        warning("checks_not_loaded", f"The checks in {group.name} cannot be loaded; see --only {group.key}.")
+        for group in broken_groups()
+        if group.key not in done
+    ]
+    return result.model_copy(update={"warnings": tuple(unloaded)})
 
 
 def assemble(outcomes: Iterable[Outcome], run: Run, only: Sequence[str], seconds: float) -> Validation:

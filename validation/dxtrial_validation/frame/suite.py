@@ -13,6 +13,7 @@ from dxtrial_validation.frame.cases import PACKAGE
 from dxtrial_validation.frame.groups import Group, Paper, Source
 
 BROKEN = "suite"  # the source under which a part of the suite that cannot be loaded fails
+UNCLAIMED = "unclaimed"
 
 
 @cache
@@ -32,17 +33,25 @@ def select(only: Sequence[str]) -> list[Group]:
     """The groups that match any `SOURCE` or `SOURCE:group`; all of them if none is named."""
     groups = all_groups()
     sources = sorted({group.source for group in groups.values()} - {BROKEN})
-    broken = any(group.source == BROKEN for group in groups.values())
     names = {name.casefold(): name for name in (*sources, *groups)}
+    wanted = {name.casefold() for name in only}
     for name in only:
-        if name.casefold() not in names and not broken:
-            near = difflib.get_close_matches(name.casefold(), names, 1)
-            hint = f" Did you mean {names[near[0]]}?" if near else ""
-            raise DxTrialError(
-                f"--only {name}: there is no such source.{hint} Sources: {', '.join(sources)}."
-            )
-    wanted = {name.casefold() for name in (*only, BROKEN)}
+        if name.casefold() in names:
+            continue
+        if broken_groups():  # the name may be in a part that did not load
+            wanted.add(BROKEN)
+            continue
+        near = difflib.get_close_matches(name.casefold(), names, 1)
+        hint = f" Did you mean {names[near[0]]}?" if near else ""
+        raise DxTrialError(f"--only {name}: there is no such source.{hint} Sources: {', '.join(sources)}.")
+    if any(g.name == UNCLAIMED and g.source.casefold() in wanted for g in groups.values()):
+        wanted.add(BROKEN)
     return [g for g in groups.values() if not only or wanted & {g.source.casefold(), g.key.casefold()}]
+
+
+def broken_groups() -> list[Group]:
+    """One failing group for each part of the suite that cannot be loaded."""
+    return [group for group in all_groups().values() if group.source == BROKEN]
 
 
 def papers() -> list[str]:
@@ -71,10 +80,10 @@ def _discover() -> Iterator[Group]:
             yield _broken(holder.name, error)
     # A file of printed numbers that no code claims must fail, and not drop out of the count.
     claimed = {holder.file for holder in seen.values() if isinstance(holder, Paper)}
-    for file in set(_published_files()) - claimed:
+    for file in sorted(set(_published_files()) - claimed):
         name = file.partition(".")[0]
         error_text = f"No code computes published/{file}.csv."
-        yield Group(name, "unclaimed", 0, partial(_fail, LookupError(error_text)))
+        yield Group(name, UNCLAIMED, 0, partial(_fail, LookupError(error_text)))
 
 
 def _merged(first: Group, second: Group) -> Group:
