@@ -21,7 +21,7 @@ planning:
   acceptable: 0.75  # the null hypothesis
   expected: 0.90
   cases_per_control: 1
-  method: formula  # or simulation: the smallest size whose simulated power reaches the target
+  method: asymptotic  # or simulation: the smallest size whose simulated power reaches the target
 
 # monitoring: {looks: 2, efficacy: {spending: obrien_fleming}}
 # reestimation: {at_look: 1, max_total: 400}

@@ -35,7 +35,7 @@ class Auc(Block):
 
 
 class PartialAuc(Block):
-    """The area over a range of false-positive rates. It is not normalised: at most it is the range's width."""
+    """The area over a range of false-positive rates. It is not normalised: at most the range's width."""
 
     type: Literal["partial_auc"]
     """The measure."""

@@ -108,8 +108,14 @@ class Reestimation(Block):
     """The look, counted from 1. The size is re-estimated before that look's test."""
     max_total: Count
     """The most cases and controls together that the trial can enrol."""
-    may_shrink: bool = False
-    """Whether the new size may be below the planned one. It is never below the subjects already seen."""
+    min_total: Count | None = None
+    """The least new size, by default the planned one. It is never below the subjects already seen."""
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.min_total and self.min_total >= self.max_total:
+            refuse("min_total", f"It must be below max_total, {self.max_total:,}. Lower it, or raise that.")
+        return self
 
 
 class RocScenario(Scenario):
@@ -179,10 +185,8 @@ class RocSpec(Spec):
         for value in values:
             if not 0 < value < maximum * (1 - 1e-12):
                 hint = " It is not normalised." if self.measure.type.endswith("_auc") else ""
-                refuse(
-                    key,
-                    f"The {self.measure.label} lies between 0 and {maximum:g}, so {value:g} is impossible.{hint}",
-                )
+                bounds = f"The {self.measure.label} lies between 0 and {maximum:g}"
+                refuse(key, f"{bounds}, so {value:g} is impossible.{hint}")
 
     @model_validator(mode="after")
     def _check_trial(self) -> Self:

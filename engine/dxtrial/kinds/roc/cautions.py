@@ -12,27 +12,41 @@ from dxtrial.kinds.roc.sizing import groups
 FEW = 20
 
 
+def _at_one_point(question: Question) -> bool:
+    """Whether this is one marker's sensitivity, for which there are score limits."""
+    measure = question.estimator.measure
+    return question.markers == 1 and not measure.ranges and [mass for _, mass in measure.points] == [1]
+
+
 def level_cautions(question: Question, size: SampleSize, where: str) -> Iterator[str]:
     """Where a test on this many subjects is known to miss its level. `where` begins a sentence."""
     if question.limits == "score":
         return
     measure = question.estimator.measure
-    at_one_point = question.markers == 1 and not measure.ranges and len(measure.points) == 1
+    at_one_point = _at_one_point(question)
     if at_one_point:
         yield warning(
-            "wald_limit_at_one_point",
-            f"The {question.limits} limit of a sensitivity at a fixed false-positive rate can reject at up to "
-            "twice its nominal rate. `limits: score` holds the level.",
+            "wald_limit",
+            f"The {question.limits} limit of a sensitivity at a fixed false-positive rate can reject at "
+            "up to twice its nominal rate. `limits: score` holds the level.",
+        )
+    elif question.markers == 1 and question.limits == "untransformed":
+        yield warning(
+            "wald_limit",
+            "The untransformed limit of an area can reject at twice its nominal rate, or more where the area "
+            "is near its maximum. `limits: logit` is nearer the level.",
         )
     cases, controls = (number // question.arms for number in groups(size))
     each = " in each arm" if question.arms > 1 else ""
     remedy = "Check it with `simulate`. If there are interim looks, test later or spend less alpha early."
-    if (inside := controls * measure.highest_fpr) < FEW * (1 - 1e-12):
-        span = f", of which about {inside:.3g} in the false-positive range" if measure.highest_fpr < 1 else ""
+    # Of a weight function, the piece that rests on the fewest controls.
+    reach = min([high for _, high, _ in measure.ranges] + [fpr for fpr, _ in measure.points])
+    if (inside := controls * reach) < FEW * (1 - 1e-12):
+        span = f", of which about {inside:.3g} up to a false-positive rate of {reach:g}" if reach < 1 else ""
         yield warning(
             "few_controls",
-            f"{where} {count(controls, 'control')}{each}{span}. Below {FEW} the type I error can exceed alpha. "
-            + ("Use `limits: score`." if at_one_point else remedy),
+            f"{where} {count(controls, 'control')}{each}{span}. Below {FEW} the type I error can exceed "
+            f"alpha. {'Use `limits: score`.' if at_one_point else remedy}",
         )
     if cases < FEW:
         yield warning(
@@ -53,15 +67,16 @@ def data_cautions(
             if flat
             else "the two markers gave every subject the same standing"
         )
+        remedy = " A study planned with `limits: score` can test such data." * _at_one_point(question)
         yield warning(
             "degenerate",
-            f"There is no variance to test with: {cause}. No test is made, so nothing is rejected.",
+            f"There is no variance to test with: {cause}. No test is made, so nothing is rejected.{remedy}",
         )
     elif flat and question.markers > 1:
         yield warning(
             "degenerate_marker",
-            f"The estimate for {flat} has a variance of zero, as with complete separation or a constant marker. "
-            "The test rests on the other marker's variance, and may understate the uncertainty.",
+            f"The estimate for {flat} has a variance of zero, as with complete separation or a constant "
+            "marker. The test rests on the other marker's variance, and may understate the uncertainty.",
         )
     for column, marker in markers:
         if marker.tied_threshold:

@@ -54,7 +54,7 @@ class RocDesign(MonitoredDesign):
     variance_per_case: float  # under the alternative
     unrounded: Unrounded  # what the formula needs for the target power
     unrounded_fixed: Unrounded  # the same with one look
-    size_from: Literal["formula", "simulation", "spec"]
+    size_from: Literal["asymptotic", "simulation", "spec"]
     reestimation: Reestimation | None
     nuisance: Nuisance
 
@@ -75,11 +75,15 @@ class RocDesign(MonitoredDesign):
         """The test, as a noun phrase."""
         raise NotImplementedError
 
+    def power_source(self) -> str:
+        """How the power was found, as the end of a sentence."""
+        return " by the large-sample formula"
+
     def size_facts(self) -> list[tuple[str, str]]:
         needed = f"{self.unrounded.cases:,.2f} cases and {self.unrounded.controls:,.2f} controls"
         if len(self.looks) > 1:
             needed += f", {self.inflation_factor:.4f} times what one look needs"
-        source = {"formula": "", "simulation": ", found by simulation", "spec": ", fixed in the spec"}
+        source = {"asymptotic": "", "simulation": ", found by simulation", "spec": ", fixed in the spec"}
         return [
             (f"Formula for {percent(self.target_power)} power", needed),
             (
@@ -132,11 +136,11 @@ class RocDesign(MonitoredDesign):
             f"significance level of {self.alpha:g}.",
             f"Planning assumes {self.assumptions()}.",
             f"{most}{self.sample_size.words()} ({self.sample_size.total:,} in all) give{'s' * bool(most)} "
-            f"{show(self.power, '.1%')} power{' in simulation' * (self.size_from == 'simulation')}.",
+            f"{show(self.power, '.1%')} power{self.power_source()}.",
             self.monitoring_sentence(),
         ]
         if rule := self.reestimation:
-            floor = "the number already enrolled" if rule.may_shrink else "the planned size"
+            floor = f"{rule.min_total:,} or the number enrolled," if rule.min_total else "the planned size"
             sentences.append(
                 f"At look {rule.at_look}, before its test, the maximum is re-estimated from the estimated "
                 f"variance and the planned effect, to give {percent(self.target_power)} power. It will be no "
@@ -156,7 +160,8 @@ def planned_size(spec: RocSpec, sizing: Sizing, variance: PerCase) -> SampleSize
     size = sizing.rounded(sizing.cases_needed(variance))
     if size.total > LARGEST_SIZE:
         raise SpecError(
-            f"planning: an effect of {sizing.distance:.3g} needs {size.total:.3g} subjects. Plan for a larger one."
+            f"planning: an effect of {sizing.distance:.3g} needs {size.total:.3g} subjects. "
+            "Plan for a larger one."
         )
     return size
 
@@ -191,7 +196,7 @@ def design_fields(
         "variance_per_case": variance.alternative,
         "unrounded": unrounded(needed),
         "unrounded_fixed": unrounded(needed / sizing.monitor.inflation_factor),
-        "size_from": "spec" if spec.sample_size else "formula",
+        "size_from": "spec" if spec.sample_size else "asymptotic",
         "reestimation": spec.reestimation,
         "warnings": (*level_cautions(question, first.size, where), *_ordinal_caution(spec)),
     }
@@ -236,13 +241,13 @@ def pilot_variance(spec: RocSpec, file: str) -> tuple[PerCase, tuple[str, ...]]:
     variance = pilot.estimate().variances.per_case(spec.cases_per_control)
     if not 0 < variance < math.inf:
         raise SpecError(
-            f"planning.file: the estimate from {file} has no variance, as with complete separation or identical "
-            "markers, so it cannot size a trial. Plan from a model."
+            f"planning.file: the estimate from {file} has no variance, as with complete separation or "
+            "identical markers, so it cannot size a trial. Plan from a model."
         )
     doubt = warning(
         "small_pilot",
-        f"{file} has {pilot.size.words()}. With under {SMALL_PILOT} in a group its variance is a rough guide: "
-        "add `reestimation`.",
+        f"{file} has {pilot.size.words()}. With under {SMALL_PILOT} in a group its variance is a rough "
+        "guide: add `reestimation`.",
     )
     small = min(groups(pilot.size)) < SMALL_PILOT * len(pilot.arms) and not spec.reestimation
     return PerCase(variance, variance), (doubt,) * small
@@ -258,8 +263,8 @@ def _check_sizes(spec: RocSpec, size: SampleSize, looks: tuple[PlannedLook, ...]
         )
     if any(a.size.cases == b.size.cases for a, b in pairwise(looks)):
         raise SpecError(
-            f"monitoring.looks: with {count(groups(size)[0], 'case')} in all, two looks would fall on the same "
-            "number of cases. Plan fewer looks or space them more widely."
+            f"monitoring.looks: with {count(groups(size)[0], 'case')} in all, two looks would fall on the "
+            "same number of cases. Plan fewer looks or space them more widely."
         )
     if spec.reestimation and spec.reestimation.max_total < size.total:
         raise SpecError(

@@ -124,7 +124,7 @@ def _cap_caution(new: Reestimate, rule: Reestimation, target: float) -> tuple[st
     if not (new.capped and new.needed and new.power is not None):
         return ()
     message = (
-        f"The estimated variance calls for {new.needed.total:,} subjects, but max_total is {rule.max_total:,}. "
-        f"The power is about {new.power:.0%} in place of {percent(target)}."
+        f"The estimated variance calls for {new.needed.total:,} subjects, but max_total is "
+        f"{rule.max_total:,}. The power is about {new.power:.0%} in place of {percent(target)}."
     )
     return (warning("size_capped", message),)

@@ -91,21 +91,26 @@ class Sizing:
         A variance of zero says nothing about the size needed, so the planned one stays.
         """
         arms, informative = self.question.arms, needed > 0
-        floors, wanted = [], []
-        for size, plan, so_far in zip(
-            (needed, needed / self.cases_per_control), groups(planned), seen, strict=True
+        least = self._split(rule.min_total) if rule.min_total else groups(planned)
+        floors, wanted = [max(pair) for pair in zip(least, seen, strict=True)], []
+        for size, plan, floor in zip(
+            (needed, needed / self.cases_per_control), groups(planned), floors, strict=True
         ):
-            floors.append(so_far if rule.may_shrink else max(so_far, plan))
             whole = arms * np.ceil(np.minimum(size, LARGEST_SIZE) / arms * (1 - ROUNDING_GUARD))
-            wanted.append(np.maximum(np.where(informative, whole, plan), floors[-1]).astype(np.int64))
-        share = rule.max_total * self.cases_per_control / (1 + self.cases_per_control)
-        most_cases = min(math.floor(share * (1 + ROUNDING_GUARD)), rule.max_total - floors[1])
+            wanted.append(np.maximum(np.where(informative, whole, plan), floor).astype(np.int64))
+        most_cases = min(self._split(rule.max_total)[0], rule.max_total - floors[1])
         over = wanted[0] + wanted[1] > rule.max_total
         cases = np.where(over, np.clip(self._whole(most_cases), floors[0], wanted[0]), wanted[0])
         controls = np.where(
             over, np.clip(self._whole(rule.max_total - cases), floors[1], wanted[1]), wanted[1]
         )
         return Resized(cases, controls, (cases < wanted[0]) | (controls < wanted[1]))
+
+    def _split(self, total: int) -> tuple[int, int]:
+        """At least `total` subjects in the planned ratio. The controls take what rounding leaves over."""
+        share = total * self.cases_per_control / (1 + self.cases_per_control)
+        cases = int(self._whole(math.floor(share * (1 + ROUNDING_GUARD))))
+        return cases, total - cases + total % self.question.arms
 
     def _whole(self, size: int | Ints) -> NDArray[Any]:
         """Rounded down so that the arms are equal."""

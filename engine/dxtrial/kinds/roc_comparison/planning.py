@@ -76,8 +76,8 @@ def planned_variance(spec: RocComparisonSpec) -> tuple[PerCase, tuple[str, ...]]
     variance = (own or model.variances(estimator.measure)).per_case(ratio)
     mismatch = warning(
         "planning_model_mismatch",
-        f"The {spec.estimator} estimator's model does not hold for {planning.model} scores, so the size uses the "
-        "nonparametric variance. If scores are really like that, this estimator is biased.",
+        f"The {spec.estimator} estimator's model does not hold for {planning.model} scores, so the size "
+        "uses the nonparametric variance. If scores are really like that, this estimator is biased.",
     )
     return PerCase(variance, variance), () if own else (mismatch,)
 

@@ -242,8 +242,8 @@ class RocComparisonSpec(RocSpec):
         if self.sides == 1 and planned < null:
             refuse(
                 key,
-                f"A one-sided trial tests whether the first marker minus the second exceeds {null:g}, but the "
-                f"planned difference is {planned:.4g}. Swap the markers, or set `sides: 2`.",
+                f"A one-sided trial tests whether the first marker minus the second exceeds {null:g}, but "
+                f"the planned difference is {planned:.4g}. Swap the markers, or set `sides: 2`.",
             )
         return self
 

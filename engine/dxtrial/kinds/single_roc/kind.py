@@ -1,5 +1,9 @@
 """The `single_roc` kind."""
 
+from dataclasses import replace
+
+import numpy as np
+
 from dxtrial.accuracy.measure import Measure
 from dxtrial.core.results import warning
 from dxtrial.kinds.results import SampleSize
@@ -12,7 +16,7 @@ from dxtrial.kinds.roc.design import (
     variance_nuisance,
 )
 from dxtrial.kinds.roc.kind import RocKind
-from dxtrial.kinds.roc.sizing import PerCase, Sizing
+from dxtrial.kinds.roc.sizing import PerCase, Sizing, groups
 from dxtrial.kinds.roc.subjects import Subjects
 from dxtrial.kinds.single_roc.results import SingleRocAnalysis, SingleRocDesign, SingleRocLook, Tuning
 from dxtrial.kinds.single_roc.spec import (
@@ -24,6 +28,8 @@ from dxtrial.kinds.single_roc.spec import (
 )
 from dxtrial.kinds.single_roc.tuning import Tuner
 from dxtrial.models.roc_models import Biexponential, Binormal, RocModel
+
+POWER_GAP = 0.05
 
 
 class SingleRoc(RocKind[SingleRocSpec, SingleRocDesign, SingleRocLook]):
@@ -52,6 +58,8 @@ class SingleRoc(RocKind[SingleRocSpec, SingleRocDesign, SingleRocLook]):
         if tuning:
             fields |= {"power": tuning.power, "size_from": "spec" if spec.sample_size else "simulation"}
             warnings += _level_caution(tuning, spec.alpha)
+        else:
+            warnings += _power_caution(spec, sizing, variance, size, fields["power"])
         fields["warnings"] += warnings
         return SingleRocDesign(
             **fields,
@@ -121,6 +129,26 @@ def _nuisance(spec: SingleRocSpec, sizing: Sizing, size: SampleSize, variance: P
         ratios,
         lambda r: _variance(spec, planning.model_copy(update={"spread_ratio": r})),
     )
+
+
+def _power_caution(
+    spec: SingleRocSpec, sizing: Sizing, variance: PerCase, size: SampleSize, power: float
+) -> tuple[str, ...]:
+    """Where the formula is known to promise more power than the test has."""
+    if spec.limits == "score":
+        doubt = "Score limits are conservative, so the power can be several points below the formula's."
+    elif spec.measure.type == "sensitivity":
+        return ()  # the larger of the two slopes already allows for it
+    else:
+        # The formula ignores that an area varies more near the null than near its maximum.
+        on_logit_scale = replace(sizing.question, limits="logit")
+        spread = np.array(variance.alternative / groups(size)[0])
+        drift = float(on_logit_scale.wald_z(np.array(sizing.planned), spread, sizing.question.null))
+        if (lower := sizing.monitor.power_at(min(drift, 40))) > power - POWER_GAP:
+            return ()
+        doubt = f"The formula gives {power:.0%} power, but on the logit scale it is about {lower:.0%}."
+    remedy = "Check it with `simulate`" if spec.planning.files else "Set `planning.method: simulation`"
+    return (warning("power_overstated", f"{doubt} {remedy}."),)
 
 
 def _level_caution(tuning: Tuning, alpha: float) -> tuple[str, ...]:

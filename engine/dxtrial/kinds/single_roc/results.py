@@ -62,6 +62,9 @@ class SingleRocDesign(RocDesign):
         )
         return [*sizes, (label, f"{power} by the large-sample formula; {check} it")]
 
+    def power_source(self) -> str:
+        return " in simulation" if self.tuning else super().power_source()
+
     def protocol_paragraph(self) -> str:
         paragraph = super().protocol_paragraph()
         if found := self.tuning:

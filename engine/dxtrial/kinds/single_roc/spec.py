@@ -36,9 +36,9 @@ class _Hypotheses(Planning):
 
 
 class _FromCurve(_Hypotheses):
-    method: Literal["formula", "simulation"] = "formula"
-    """`simulation` finds the smallest size whose simulated power reaches the target, and the type I error
-    there. With a `sample_size` it simulates that size."""
+    method: Literal["asymptotic", "simulation"] = "asymptotic"
+    """`asymptotic` is Pepe's formula. `simulation` finds the smallest size whose simulated power reaches the
+    target, and the type I error there; with a `sample_size` it simulates that size."""
     replicates: Annotated[int, Field(ge=100, le=1_000_000)] = 10_000
     """For `simulation`: the simulated studies at each size tried."""
     seed: Seed = 1
@@ -47,7 +47,7 @@ class _FromCurve(_Hypotheses):
     @model_validator(mode="after")
     def _simulates(self) -> Self:
         for key in ("replicates", "seed"):
-            if self.method == "formula" and key in self.model_dump(exclude_defaults=True):
+            if self.method == "asymptotic" and key in self.model_dump(exclude_defaults=True):
                 refuse(key, "This applies only with `method: simulation`. Set that, or remove the key.")
         return self
 

@@ -91,8 +91,8 @@ class Tuner:
         """The shares of studies that reject upwards and downwards."""
         if size.total > LARGEST_TOTAL:
             raise SpecError(
-                f"planning.method: simulation tunes studies of up to {LARGEST_TOTAL:,} subjects, and this one "
-                "needs more. Use `method: formula` and check the result with `simulate`."
+                f"planning.method: simulation tunes studies of up to {LARGEST_TOTAL:,} subjects, and this "
+                "one needs more. Use `method: asymptotic` and check the result with `simulate`."
             )
         cases, controls = self.sizing.monitor.schedule(*groups(size))
         if min(cases[0], controls[0]) < 2 or not np.diff(cases).all():
