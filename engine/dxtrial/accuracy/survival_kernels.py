@@ -10,12 +10,14 @@ The loops avoid unpredictable branches, and index with unsigned integers to spar
 
 import numpy as np
 from numpy import uint64 as unsigned
+from numpy.typing import NDArray
 
 from dxtrial.core.arrays import Bools, Floats, Ints
 from dxtrial.core.compiled import kernel
 
 RANK_WINDOW, POSITION_WINDOW, KAPLAN_MEIER, CENSORING_WEIGHTS = range(4)
 RATE_GUARD = 1e-12  # so that float noise cannot move a false-positive rate off a step of the curve
+HALF, LOW_HALF = unsigned(32), unsigned(2**32 - 1)
 LANES = 8  # windows are updated in whole vectors of this many
 
 
@@ -195,16 +197,21 @@ def summarise(controls: Floats, cases: Floats, levels: int, fpr: float) -> float
 
 @kernel
 def resample(
-    uniforms: Floats, closes: Bools, early: Ints, event: Bools, method: int, span: float, fpr: float
+    words: NDArray[np.uint64], closes: Bools, early: Ints, event: Bools, method: int, span: float, fpr: float
 ) -> Floats:
-    """The summary of each resample, or NaN if it has none. A row of `uniforms` draws subjects floor(n u)."""
-    resamples, size = uniforms.shape
+    """The summary of each resample, or NaN if it has none.
+
+    A resample takes a row of random words. Each half h of a word, high half first, draws subject n h >> 32.
+    """
+    resamples, size = len(words), len(closes)
     values, counts = np.full(resamples, np.nan), np.empty(size, np.int64)
     work, index = workspace(size)
     for b in range(resamples):
         counts[:] = 0
-        for i in range(size):
-            counts[np.uint32(uniforms[b, i] * size)] += 1
+        for i in range(size // 2):
+            counts[(words[b, i] >> HALF) * unsigned(size) >> HALF] += 1
+            counts[(words[b, i] & LOW_HALF) * unsigned(size) >> HALF] += 1
+        counts[(words[b, -1] >> HALF) * unsigned(size) >> HALF] += size % 2
         levels = curve(counts, closes, early, event, method, span, work, index)
         if levels:
             values[b] = summarise(work[0], work[1], levels, fpr)

@@ -16,7 +16,7 @@ from dxtrial.models.draws import Draws
 Method: TypeAlias = Literal["rank_window", "position_window", "kaplan_meier", "censoring_weights"]
 
 METHODS: tuple[Method, ...] = get_args(Method)  # in the order of the kernels' codes
-DRAWS_AT_ONCE = 16_384  # stays in the processor's cache
+WORDS_AT_ONCE = 32_768  # stays in the processor's cache
 
 
 @dataclass(frozen=True)
@@ -58,50 +58,63 @@ class SurvivalRoc:
     method: Method = "rank_window"
     span: float = 0.05  # the share of the sample on each side of a nearest-neighbour window
 
+    def rank(self, score: Floats, time: Floats, event: Bools) -> "Ranked":
+        """The subjects in order of score, which the curve and its resamples share."""
+        order = score.argsort()
+        ranked, closes = score[order], np.ones(len(score), bool)
+        closes[:-1] = ranked[1:] != ranked[:-1]
+        if not closes.all():  # so that not even a resample depends on row order, unless the method does
+            order = np.lexsort((score,) if self.method == "position_window" else (event, time, score))
+        time, event = time[order], event[order]
+        (early,) = (~outcome_at(self.horizon, time, event)[1]).nonzero()
+        return Ranked(self, ranked[closes], (closes, early[np.lexsort((~event[early], time[early]))], event))
+
     def curve(self, score: Floats, time: Floats, event: Bools) -> Curve | None:
         """The estimated curve, or None unless there is both a case and a control."""
+        return self.rank(score, time, event).curve()
+
+
+@dataclass(frozen=True)
+class Ranked:
+    """A sample that is ready for the kernels."""
+
+    roc: SurvivalRoc
+    levels: Floats  # the distinct scores, rising
+    layout: tuple[Bools, Ints, Bools]  # the kernels' `closes`, `early` and `event`
+
+    def curve(self) -> Curve | None:
         from dxtrial.accuracy import survival_kernels as kernels
 
-        order, layout = self._arrange(score, time, event)
-        size = len(score)
+        size, (method, span, rate) = len(self.layout[0]), self._settings
         counts, (work, index) = np.ones(size, np.int64), kernels.workspace(size)
-        levels = kernels.curve(counts, *layout, METHODS.index(self.method), self.span, work, index)
+        levels = kernels.curve(counts, *self.layout, method, span, work, index)
         if not levels:
             return None
         controls, cases = work[0, : levels + 1], work[1, : levels + 1]
         return Curve(
             fpr=controls[::-1] / controls[0],
             tpr=cases[::-1] / cases[0],
-            thresholds=np.append(np.inf, score[order[layout[0]]][::-1]),
-            value=kernels.summarise(controls, cases, levels, self._rate),
+            thresholds=np.concatenate(([np.inf], self.levels[::-1])),
+            value=kernels.summarise(controls, cases, levels, rate),
             risk=float(cases[0] / size),
         )
 
-    def bootstrap(self, score: Floats, time: Floats, event: Bools, resamples: int, draws: Draws) -> Bootstrap:
+    def bootstrap(self, resamples: int, draws: Draws) -> Bootstrap:
         """The standard deviation of the estimate over resamples of the subjects, with the scores fixed."""
         from dxtrial.accuracy.survival_kernels import resample
 
-        _, layout = self._arrange(score, time, event)
-        rows, method = max(DRAWS_AT_ONCE // len(score), 1), METHODS.index(self.method)
-        chunks = (
-            draws.uniform(min(rows, resamples - done), len(score)) for done in range(0, resamples, rows)
-        )
-        values = np.concatenate([resample(chunk, *layout, method, self.span, self._rate) for chunk in chunks])
+        width = (len(self.layout[0]) + 1) // 2
+        rows = max(WORDS_AT_ONCE // width, 1)
+        chunks = (draws.words(min(rows, resamples - done), width) for done in range(0, resamples, rows))
+        values = np.concatenate([resample(chunk, *self.layout, *self._settings) for chunk in chunks])
         usable = values[~np.isnan(values)]
-        spread = float(usable.std(ddof=1)) if len(usable) > 1 else 0.0
+        if len(usable) < 2:
+            return Bootstrap(0.0, resamples - len(usable))
+        centred = usable - usable.sum() / len(usable)
+        spread = math.sqrt(centred @ centred / (len(usable) - 1))
         return Bootstrap(spread if spread > 1e-12 else 0.0, resamples - len(usable))
 
     @property
-    def _rate(self) -> float:
-        return math.nan if self.fpr is None else self.fpr
-
-    def _arrange(self, score: Floats, time: Floats, event: Bools) -> tuple[Ints, tuple[Bools, Ints, Bools]]:
-        """The subjects' order by score, and what the kernels need to know of them in that order."""
-        order = np.argsort(score, kind="stable")
-        ranked = score[order]
-        closes = np.append(ranked[1:] != ranked[:-1], True)
-        if self.method != "position_window" and not closes.all():
-            order = np.lexsort((event, time, score))  # so that not even a resample depends on row order
-        time, event = time[order], event[order]
-        early = np.flatnonzero(~outcome_at(self.horizon, time, event)[1])
-        return order, (closes, early[np.lexsort((~event[early], time[early]))], event)
+    def _settings(self) -> tuple[int, float, float]:
+        roc = self.roc
+        return METHODS.index(roc.method), roc.span, math.nan if roc.fpr is None else roc.fpr

@@ -176,100 +176,129 @@ def _working_set(beta: Floats, gradient: Floats, weights: Floats) -> Ints:
 
 
 @kernel
+def _solve(
+    sample: tuple[Floats, Floats, Ints, Floats, Floats],
+    weights: Floats,
+    level: float,
+    tolerance: float,
+    state: Floats,
+    sets: list[Ints],
+    hessians: list[Floats],
+) -> tuple[float, bool]:
+    """Take every fit to its optimum at the penalty `level`. Returns the held-out loss and if all converged.
+
+    A fit's row of `state` holds its coefficients, its gradient, its own loss and that of all subjects.
+    """
+    markers, event, ends, used, deaths = sample
+    fits, count = weights.shape
+    work, small, all_deaths = np.empty((4, len(event))), np.empty((6, count)), deaths[0]
+    held_out, converged = 0.0, True
+    for f in range(fits):
+        beta, gradient, weight = state[f, :count], state[f, count:-2], weights[f]
+        own, own_deaths, members, hessian = used[f], deaths[f], sets[f], hessians[f]
+        for steps in range(MAX_STEPS + 1):
+            worst = worst_member = 0.0
+            for j in range(count):
+                worst = max(worst, _violation(beta[j], gradient[j], level * weight[j]))
+            if worst <= tolerance or steps == MAX_STEPS:
+                converged &= worst <= tolerance
+                break
+            for j in members:
+                worst_member = max(worst_member, _violation(beta[j], gradient[j], level * weight[j]))
+            if worst_member < worst or (steps > 0 and steps % EXACT_HESSIAN_EVERY == 0):
+                _evaluate(markers, event, ends, own, own_deaths, all_deaths, beta, gradient, work)
+                members = sets[f] = _working_set(beta, gradient, weight)
+                hessian = hessians[f] = _hessian(markers, members, event, ends, own, own_deaths, work)
+
+            size = len(members)
+            start, start_slope, penalty = small[0, :size], small[1, :size], small[2, :size]
+            target, slope, observed = small[3, :size], small[4, :size], small[5, :size]
+            before = state[f, -2]
+            for a in range(size):
+                start[a] = target[a] = beta[members[a]]
+                start_slope[a] = slope[a] = gradient[members[a]]
+                penalty[a] = level * weight[members[a]]
+                before += penalty[a] * abs(start[a])
+            _descend(hessian, slope, penalty, target, max(0.5 * tolerance, 1e-3 * worst))
+
+            share = 1.0
+            while True:  # halve the step until the objective falls
+                after = 0.0
+                for a in range(size):
+                    beta[members[a]] = start[a] + share * (target[a] - start[a])
+                    after += penalty[a] * abs(beta[members[a]])
+                state[f, -2], state[f, -1] = _evaluate(
+                    markers, event, ends, own, own_deaths, all_deaths, beta, gradient, work
+                )
+                if after + state[f, -2] <= before + 1e-11 * (1 + abs(before)) or share < 1e-9:
+                    break
+                share /= 2
+            for a in range(size):
+                target[a] = share * (target[a] - start[a])
+                slope[a] = share * (slope[a] - start_slope[a])
+                observed[a] = gradient[members[a]] - start_slope[a]
+            _secant_update(hessian, target, slope, observed)
+        held_out += state[f, -1] - state[f, -2]
+    return held_out, converged
+
+
+@kernel
 def follow_path(
-    markers: Floats,
-    event: Floats,
-    ends: Ints,
-    used: Floats,
-    deaths: Floats,
+    sample: tuple[Floats, Floats, Ints, Floats, Floats],
     weights: Floats,
     penalties: Floats,
     saturated: float,
     tolerance: float,
+    stride: int,
     patience: int,
     may_stall: bool,
 ) -> tuple[Floats, Floats, bool]:
-    """Minimise -log likelihood + penalty * sum(weights * |beta|) for each fit and each penalty.
+    """Minimise -log likelihood + penalty * sum(weights * |beta|) for each fit along the penalties.
 
-    `used`, `deaths` and `weights` have one row per fit: all the subjects first, then each fold's complement.
-    Returns the first fit's coefficients, the held-out loss summed over the folds, and whether all converged.
+    `sample` is (markers, event, ends, used, deaths). The last two and `weights` have one row per fit: all the
+    subjects first, then each fold's complement. The search takes every `stride`-th penalty, and then walks
+    downhill from the best of those. Returns the first fit's coefficients, the held-out loss summed over the
+    folds (infinite at a penalty passed over), and whether all converged.
     """
+    markers, event, ends, used, deaths = sample
     fits, count = weights.shape
-    betas, gradients, losses = np.zeros((fits, count)), np.empty((fits, count)), np.empty((fits, 2))
-    work, small = np.empty((4, len(event))), np.empty((6, count))
-    all_deaths = deaths[0]
+    state, work = np.zeros((fits, 2 * count + 2)), np.empty((4, len(event)))
     sets, hessians = [], []
     for f in range(fits):
-        losses[f, 0], losses[f, 1] = _evaluate(
-            markers, event, ends, used[f], deaths[f], all_deaths, betas[f], gradients[f], work
+        beta, gradient = state[f, :count], state[f, count:-2]
+        state[f, -2], state[f, -1] = _evaluate(
+            markers, event, ends, used[f], deaths[f], deaths[0], beta, gradient, work
         )
-        sets.append(_working_set(betas[f], gradients[f], weights[f]))
+        sets.append(_working_set(beta, gradient, weights[f]))
         hessians.append(_hessian(markers, sets[f], event, ends, used[f], deaths[f], work))
 
-    path, held_out = np.zeros((len(penalties), count)), np.zeros(len(penalties))
-    explained, null_loss = np.zeros(len(penalties)), losses[0, 0]
-    best, reached, converged = 0, 0, True
-    for k in range(len(penalties)):
-        for f in range(fits):
-            beta, gradient, weight, own, own_deaths = betas[f], gradients[f], weights[f], used[f], deaths[f]
-            members, hessian = sets[f], hessians[f]
-            for steps in range(MAX_STEPS + 1):
-                worst = worst_member = 0.0
-                for j in range(count):
-                    worst = max(worst, _violation(beta[j], gradient[j], penalties[k] * weight[j]))
-                if worst <= tolerance or steps == MAX_STEPS:
-                    converged &= worst <= tolerance
-                    break
-                for j in members:
-                    worst_member = max(
-                        worst_member, _violation(beta[j], gradient[j], penalties[k] * weight[j])
-                    )
-                if worst_member < worst or (steps > 0 and steps % EXACT_HESSIAN_EVERY == 0):
-                    _evaluate(markers, event, ends, own, own_deaths, all_deaths, beta, gradient, work)
-                    members = sets[f] = _working_set(beta, gradient, weight)
-                    hessian = hessians[f] = _hessian(markers, members, event, ends, own, own_deaths, work)
-
-                size = len(members)
-                start, start_slope, penalty = small[0, :size], small[1, :size], small[2, :size]
-                target, slope, observed = small[3, :size], small[4, :size], small[5, :size]
-                before = losses[f, 0]
-                for a in range(size):
-                    start[a] = target[a] = beta[members[a]]
-                    start_slope[a] = slope[a] = gradient[members[a]]
-                    penalty[a] = penalties[k] * weight[members[a]]
-                    before += penalty[a] * abs(start[a])
-                _descend(hessian, slope, penalty, target, max(0.5 * tolerance, 1e-3 * worst))
-
-                share = 1.0
-                while True:  # halve the step until the objective falls
-                    after = 0.0
-                    for a in range(size):
-                        beta[members[a]] = start[a] + share * (target[a] - start[a])
-                        after += penalty[a] * abs(beta[members[a]])
-                    losses[f, 0], losses[f, 1] = _evaluate(
-                        markers, event, ends, own, own_deaths, all_deaths, beta, gradient, work
-                    )
-                    if after + losses[f, 0] <= before + 1e-11 * (1 + abs(before)) or share < 1e-9:
-                        break
-                    share /= 2
-                for a in range(size):
-                    target[a] = share * (target[a] - start[a])
-                    slope[a] = share * (slope[a] - start_slope[a])
-                    observed[a] = gradient[members[a]] - start_slope[a]
-                _secant_update(hessian, target, slope, observed)
-            held_out[k] += losses[f, 1] - losses[f, 0]
-
+    path, held_out = np.zeros((len(penalties), count)), np.full(len(penalties), np.inf)
+    explained, null_loss = np.zeros(len(penalties)), state[0, -2]
+    best, last, converged, at_best = 0, 0, True, state
+    for k in range(0, len(penalties), stride):
+        held_out[k], solved = _solve(sample, weights, penalties[k], tolerance, state, sets, hessians)
+        last, converged = k, converged and solved
         for j in range(count):
-            path[k, j] = betas[0, j]
-        reached = k + 1
-        explained[k] = (null_loss - losses[0, 0]) / (null_loss - saturated)
-        if held_out[k] < held_out[best]:
-            best = k
+            path[k, j] = state[0, j]
+        if k == 0 or held_out[k] < held_out[best]:
+            best, at_best = k, state.copy()
         # The held-out loss may rise before it first falls, so an empty model never ends the search.
         if best > 0 and k - best >= patience:
             break
+        explained[k] = (null_loss - state[0, -2]) / (null_loss - saturated)
         if may_stall and k >= STALL_STEPS:
             gain = explained[k] - explained[k - STALL_STEPS]
             if gain < STALL_GAIN * explained[k] or explained[k] > SATURATED:
                 break
-    return path[:reached], held_out[:reached], converged
+
+    for way in (-1, 1):
+        k, state = best + way, at_best.copy()
+        while 0 <= k <= last and held_out[k] == np.inf:
+            held_out[k], solved = _solve(sample, weights, penalties[k], tolerance, state, sets, hessians)
+            converged &= solved
+            for j in range(count):
+                path[k, j] = state[0, j]
+            if held_out[k] >= held_out[k - way]:
+                break
+            k += way
+    return path[: last + 1], held_out[: last + 1], converged

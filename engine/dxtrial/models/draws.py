@@ -7,6 +7,7 @@ built from the raw 64-bit output of PCG64.
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import ndtri
 
 from dxtrial.core.arrays import Floats, Ints
@@ -18,10 +19,13 @@ class Draws:
     def __init__(self, seed: int, *purpose: int) -> None:
         self._bits = np.random.PCG64(np.random.SeedSequence(seed, spawn_key=purpose))
 
+    def words(self, *shape: int) -> NDArray[np.uint64]:
+        """The raw output."""
+        return self._bits.random_raw(math.prod(shape)).reshape(shape)
+
     def uniform(self, *shape: int) -> Floats:
         """(k + 1/2) / 2^52 for the top 52 bits k of each word: never 0 or 1."""
-        words = self._bits.random_raw(math.prod(shape)).reshape(shape)
-        return ((words >> np.uint64(12)).astype(np.float64) + 0.5) * 2.0**-52
+        return ((self.words(*shape) >> np.uint64(12)).astype(np.float64) + 0.5) * 2.0**-52
 
     def normal(self, *shape: int) -> Floats:
         """Standard normal values, by inversion."""

@@ -181,17 +181,17 @@ class PanelModel:
         return np.append(signal, np.zeros(self.count - len(signal)))
 
     def draw(self, rng: np.random.Generator, size: int) -> Cohort:
-        markers = rng.standard_normal((size, self.count))
-        signal = markers[:, : len(self.direction)]
-        log_hazard = self.risk.intercept + self.risk.effect * (signal @ self.direction)
-        signal[:] = signal @ self.factor.T
+        markers = rng.standard_normal((self.count, size))  # marker by marker, as a score reads them
+        signal = markers[: len(self.direction)]
+        log_hazard = self.risk.intercept + self.risk.effect * (self.direction @ signal)
+        signal[:] = self.factor @ signal
         time = self.horizon * rng.standard_exponential(size) * np.exp(-log_hazard)
         limit = np.inf if self.censoring_max is None else rng.uniform(0, self.censoring_max, size)
-        return Cohort(markers, np.minimum(time, limit), time <= limit)
+        return Cohort(markers.T, np.minimum(time, limit), time <= limit)
 
     def correlation(self, coefficients: Floats) -> float:
         """Between the score with these coefficients and the true score; 0 for an empty model."""
-        signal, noise = np.split(coefficients, [len(self.direction)])
+        signal, noise = coefficients[: len(self.direction)], coefficients[len(self.direction) :]
         loadings = signal @ self.factor
         variance = loadings @ loadings + noise @ noise
         return float(loadings @ self.direction / math.sqrt(variance)) if variance else 0.0

@@ -46,7 +46,7 @@ def reaches(estimate: float, cut_off: float) -> bool:
 def scores(markers: Floats, coefficients: Floats) -> Floats:
     """The linear score, summed marker by marker so that equal rows always get equal scores."""
     total = np.zeros(len(markers))
-    for j in np.flatnonzero(coefficients):
+    for j in coefficients.nonzero()[0].tolist():
         total += coefficients[j] * markers[:, j]
     return total
 
@@ -58,8 +58,9 @@ def develop(
     if not all(group.any() for group in outcome_at(roc.horizon, training.time, training.event)):
         return None
     # Folds are dealt to the subjects in sorted order, so that the order of the rows cannot change the model.
-    order = np.argsort(training.time)
-    if not np.diff(training.time[order]).all():
+    order = training.time.argsort()
+    times = training.time[order]
+    if (times[1:] == times[:-1]).any():
         order = np.lexsort((*training.markers.T, training.event, training.time))
     fold = np.empty(len(training), np.int64)
     fold[order] = assign_folds(len(training), folds, Draws(seed, FOLDS))
@@ -71,9 +72,8 @@ def develop(
 
 def validate(score: Floats, subjects: Cohort, roc: SurvivalRoc, *, resamples: int, seed: int) -> Validated:
     """Estimate the score's accuracy. Each sample size has resamples of its own."""
-    curve = roc.curve(score, subjects.time, subjects.event) if len(subjects) else None
-    if curve is None:
+    ranked = roc.rank(score, subjects.time, subjects.event)
+    if not len(subjects) or (curve := ranked.curve()) is None:
         return Validated(None)
-    draws = Draws(seed, RESAMPLES, len(subjects))
-    spread = roc.bootstrap(score, subjects.time, subjects.event, resamples, draws)
+    spread = ranked.bootstrap(resamples, Draws(seed, RESAMPLES, len(subjects)))
     return Validated(curve, spread.standard_error, spread.unusable)
