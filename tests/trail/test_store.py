@@ -7,9 +7,10 @@ import pytest
 from filelock import FileLock
 
 from dxtrial import TrialError
+from dxtrial.core.files import outside_the_record
 from dxtrial.trail import store as store_module
 from dxtrial.trail.records import Attachment, Entry
-from dxtrial.trail.store import HeadMovedError, Store, outside_the_record
+from dxtrial.trail.store import HeadMovedError, Store
 from tests.trail.folders import lines, rebuild, records, reseal, snapshot, write_lines
 from tests.trail.writes import before_each_write
 

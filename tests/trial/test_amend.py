@@ -38,6 +38,23 @@ def test_after_an_effect_nothing_that_bears_on_the_error_rate_can(running, refus
         running.amend({**SPEC, **change, "title": "New"}, reason="It looked better")
 
 
+def test_after_an_effect_refused_values_can_be_given_a_rule_once(running, refused):
+    def amend(**rules):
+        return running.amend({**SPEC, "data": {**SPEC["data"], **rules}}, reason="The laboratory's codes")
+
+    data = subjects(80).astype({"a": str})
+    data.loc[[50, 60], "a"] = ["QNS", "<-9"]
+    with refused("QNS"):
+        running.look(data)
+    rules = {"missing": "exclude", "missing_codes": ["QNS"], "out_of_range": "rank"}
+    assert warning_names(amend(**rules)) == {"rule_set_late"}
+    assert running.look(data).size.total == 79
+    for key, value in (("out_of_range", "missing"), ("missing", "refuse"), ("missing_codes", [-9])):
+        with refused(f"data.{key} would void"):
+            amend(**{**rules, key: value})
+    assert running.verify().ok
+
+
 def test_an_amendment_needs_a_reason_and_a_difference(running, refused):
     with refused("needs a reason"):
         running.amend({**SPEC, "title": "New"}, reason=" ")

@@ -92,6 +92,8 @@ def test_a_trial_needs_a_folder_of_its_own(fresh, tmp_path, refused):
     ):
         with refused(cause):
             Trial.start(SPEC, place)
+    with refused("belongs to the trail"):
+        Trial.start(SPEC, fresh.folder / "files" / "inner")
     with refused("Cannot write"):
         Trial.start(SPEC, tmp_path / "study.json" / "below")
     (tmp_path / "empty").mkdir()
@@ -146,7 +148,9 @@ def test_a_reason_goes_on_past_non_binding_futility(tmp_path, refused):
     assert trial.look(subjects(80), reason="Advice").efficacy == pytest.approx(plain.efficacy, abs=1e-12)
     assert [r["content"]["overruled_futility"] for r in records(trial.folder)[1:]] == [False, True]
     assert trial.verify().ok
+    assert trial.check(subjects(84)).missing.total == 36
     trial.supplement(subjects(84))
+    assert str(trial.status()).endswith("ended at look 2 with a stop for futility.")
     with refused("no further look"):
         trial.look(subjects(120), reason="The supplement looked better")
 
@@ -171,6 +175,18 @@ def test_a_supplement_leaves_the_decision_alone(ended, refused):
     assert (ended.status().looks, ended.status().decision) == (looks, "reject")
     assert "Supplementary analysis 1" in ended.report().html()
     assert ended.verify().recomputed == 3
+
+
+def test_status_says_which_look_gave_an_old_warning(fresh):
+    def drift():
+        return [text for text in fresh.status().warnings if text.startswith("mix_drift")]
+
+    data = subjects(80)
+    fresh.look(data[(data.index < 20) | (data.ill == 0)])
+    second = fresh.look(data[(data.index < 40) | (data.ill == 0)])
+    assert drift() == [text for text in second.warnings if text.startswith("mix_drift")]
+    fresh.look(data)
+    assert drift()[0].endswith("(Look 2.)")
 
 
 def test_a_running_trial_takes_no_supplement(running, refused):

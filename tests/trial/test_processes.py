@@ -52,6 +52,20 @@ def test_a_full_disk_and_a_read_only_one(tmp_path):
     assert left["read-only"] == 1
 
 
+def test_a_second_user_of_a_shared_folder_can_record(running, monkeypatch):
+    if os.geteuid():
+        pytest.skip("needs root, to become another user")
+    Trial(shutil.copytree(running.folder, running.folder.with_name("warm"))).look(subjects(80))
+    monkeypatch.chdir(running.folder)
+    for folder in (running.folder, running.folder / "files"):
+        folder.chmod(0o777)
+    try:
+        os.seteuid(NOBODY)
+        assert Trial(".").look(subjects(80)).look == 2
+    finally:
+        os.seteuid(0)
+
+
 def test_a_folder_without_write_permission(running, monkeypatch):
     """Root may write anywhere, so it steps down for the test, after all the code has been loaded."""
     Trial(shutil.copytree(running.folder, running.folder.with_name("warm"))).look(subjects(80))

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from dxtrial import Trial, keygen
 from dxtrial.trail.chain import read_chain
-from dxtrial.trail.records import Entry
+from dxtrial.trail.records import Attachment, Entry
 from dxtrial.trail.store import Store
 from dxtrial.trial.agreement import mismatches
 from tests.audit.standalone import intact
@@ -95,7 +95,7 @@ def test_only_the_head_shows_a_cut_or_an_extension(running):
         (1, lambda content: content.update(spec_sha256="0" * 64), "spec_sha256"),
         (2, lambda content: content["result"].update(decision="reject"), "result.decision"),
         (2, lambda content: content["result"].update(z=1e-8), "result.z"),
-        (2, lambda content: content["result"]["warnings"].append("invented: text"), "invented"),
+        (2, lambda content: content["result"].pop("alpha_spent"), "lacks alpha_spent"),
         (2, lambda content: content["shortfall"]["missing"].update(cases=1), "shortfall.missing.cases"),
         (2, lambda content: content.pop("result"), "result"),
         (3, lambda content: content.update(differences=[]), "differences"),
@@ -131,9 +131,57 @@ def test_a_trail_of_another_release_verifies_and_says_so(running):
     rebuild(running.folder, older)
     result = running.verify()
     assert result.ok
-    assert warning_names(result) == {"version_changed", "warnings_changed"}
+    assert warning_names(result) == {"version_changed", "details_changed"}
     assert "dxtrial 0.9.0" in result.warnings[0]
+    assert "withdrawn" in result.warnings[1]
+    assert "result.conditional_power is not recorded" in result.warnings[1]
     assert running.look(subjects(80)).look == 2
+    rebuild(running.folder, lambda records: records[1]["content"]["result"].update(z=1.0))
+    assert "written by dxtrial 0.9.0" in only_fault(running).message
+
+
+def test_other_wording_is_a_warning_but_another_count_is_a_fault(tmp_path):
+    trial = Trial.start({**SPEC, "data": {**SPEC["data"], "missing": "exclude"}}, tmp_path / "trial")
+    trial.look(subjects(40))
+    trial.look(subjects(80).assign(a=lambda data: data.a.mask(data.id == "001")), reason="A failed assay")
+    assert not trial.verify().warnings
+
+    def reword(records):
+        content = records[2]["content"]
+        content["changes"]["changes"][0].update(subject="id 001", old="other words")
+        content["result"]["flow"]["exclusions"][0].update(group="the ill", reason="no value of a")
+        content["result"]["warnings"] = [f"{text} And more." for text in content["result"]["warnings"]]
+
+    rebuild(trial.folder, reword)
+    result = trial.verify()
+    assert (result.ok, warning_names(result)) == (True, {"details_changed"})
+    rebuild(
+        trial.folder, lambda records: records[2]["content"]["result"]["flow"]["exclusions"][0].update(count=2)
+    )
+    assert "exclusions[0].count" in only_fault(trial).message
+
+
+def test_a_run_cannot_pick_its_own_rows(tmp_path):
+    """The forged look is the true result of the rows that it names, which are not the first."""
+    data = subjects(80)
+    trial = Trial.run(SPEC, data[:70], folder=tmp_path / "trial")
+    picked = Trial.start(SPEC, tmp_path / "other").look(data[20:60]).to_dict()
+    rows = Attachment("rows", "rows.txt", b"21-60\n")
+    (trial.folder / records(trial.folder)[1]["files"][1]["path"]).unlink()
+    (trial.folder / rows.stored.path).write_bytes(rows.content)
+
+    def forge(records):
+        records[1]["files"][1] = rows.stored.to_dict()
+        result = records[1]["content"]["result"]
+        result.update({key: picked[key] for key in result if key != "flow"})
+
+    rebuild(trial.folder, forge)
+    assert "files is recorded as" in only_fault(trial).message
+
+
+def test_a_stored_file_of_the_wrong_sort_is_a_fault_and_no_traceback(running):
+    rebuild(running.folder, lambda r: r[0]["files"].append({**r[1]["files"][0], "role": "order"}))
+    assert "cannot be recomputed" in only_fault(running).message
 
 
 @pytest.mark.parametrize(

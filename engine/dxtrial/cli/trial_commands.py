@@ -160,13 +160,12 @@ def score(
     """Score subjects with a panel's locked model, or export the model."""
     from dxtrial.core.display import Table
     from dxtrial.core.spreadsheet import write_csv
-    from dxtrial.trail.store import outside_the_record
 
     opened = dxtrial.Trial(trial)
     result = opened.model() if data is None else opened.score(data)
     if csv:
         frame = result.to_frame().to_dict("split")
-        note(f"Wrote {write_csv(Table('', frame['columns'], frame['data']), outside_the_record(csv))}")
+        note(f"Wrote {write_csv(Table('', frame['columns'], frame['data']), csv)}")
     _emit_with_head(result, opened.head, as_json)
 
 
@@ -185,19 +184,16 @@ def report(
     as_json: JsonFlag = False,
 ) -> None:
     """Write a report from the recorded results, as one HTML file."""
-    from dxtrial.trail.store import outside_the_record
-
     opened = dxtrial.Trial(trial)
     head, document = opened.head, opened.report(open=blinded, design=design)
     which = "open" if blinded else "design" if design else "closed"
     default = trial / ("report.html" if which == "closed" else f"report-{which}.html")
-    target, folder = outside_the_record(output or default), tables and outside_the_record(tables)
-    path = document.save(target)
-    written = [str(file) for file in document.save_tables(folder)] if folder else []
+    written = [str(file) for file in document.save_tables(tables)] if tables else []
+    path = document.save(output or default)
     if as_json:
         print(json.dumps({"report": str(path), "tables": written, "head": head}, indent=2))
     else:
-        also = f", and its tables to {folder}" if folder else ""
+        also = f", and its tables to {tables}" if tables else ""
         print(f"  Head  {head}\n\n{printable(f'Wrote the {which} report to {path}{also}.')}")
 
 

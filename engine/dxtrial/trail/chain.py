@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from typing import Any, Literal, NoReturn, TypeAlias
 
 from dxtrial.core.errors import TrialError
+from dxtrial.core.files import TRAIL
 from dxtrial.core.results import Record
-from dxtrial.trail.records import FORMAT, TRAIL, TrailRecord, matches_its_hash
+from dxtrial.trail.records import FORMAT, TrailRecord, matches_its_hash
 
 Problem: TypeAlias = Literal["changed", "removed", "reordered", "added", "head", "signature", "result"]
 

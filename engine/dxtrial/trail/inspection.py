@@ -6,11 +6,10 @@ from dataclasses import dataclass
 from fnmatch import fnmatch
 from pathlib import Path
 
+from dxtrial.core.files import FILES, PENDING, TRAIL
 from dxtrial.trail.chain import Fault, read_chain
-from dxtrial.trail.records import FILES, TRAIL, StoredFile, TrailRecord
+from dxtrial.trail.records import StoredFile, TrailRecord
 
-PENDING = "trail.pending"
-LOCK = ".lock"
 PUBLISHED = "published"  # the role of a file that also lies in the folder under its own name
 
 # What file managers and file servers leave in any folder that they open.
@@ -56,7 +55,7 @@ def inspect(folder: Path) -> Inspection:
         known = recorded_files(records) | (announced or set())
         names = (path.relative_to(folder).as_posix() for path in present if not is_litter(path.name))
         faults += [
-            Fault(problem="added", file=name, message=f"{name} was added, or the record naming it was cut off.")
+            Fault(problem="added", file=name, message=f"{name} was added, or its record was cut off.")
             for name in names
             if name not in known and ((folder / name).exists() or (folder / name).is_symlink())
         ]

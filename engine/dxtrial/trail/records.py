@@ -17,12 +17,11 @@ from typing import Annotated, Any, Self
 from pydantic import Field, model_validator
 
 from dxtrial.core.errors import TrialError
+from dxtrial.core.files import FILES
 from dxtrial.core.results import Record
 from dxtrial.trail.provenance import Software, current_software, current_time, current_user
 
 FORMAT = 1
-TRAIL = "trail.jsonl"
-FILES = "files"
 
 _SEAL = re.compile(rb'\{"hash":"([0-9a-f]{64})",')
 _SUFFIX = re.compile(r"\.[a-z0-9]{1,10}")

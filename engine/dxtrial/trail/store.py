@@ -12,17 +12,10 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from dxtrial.core.errors import TrialError
+from dxtrial.core.files import FILES, LOCK, PENDING, TRAIL, outside_the_record
 from dxtrial.trail.disk import cause, sync_folder, write_new
-from dxtrial.trail.inspection import (
-    LOCK,
-    PENDING,
-    Inspection,
-    announced_files,
-    inspect,
-    is_litter,
-    recorded_files,
-)
-from dxtrial.trail.records import FILES, TRAIL, Entry, StoredFile, TrailRecord, seal
+from dxtrial.trail.inspection import Inspection, announced_files, inspect, is_litter, recorded_files
+from dxtrial.trail.records import Entry, StoredFile, TrailRecord, seal
 
 LOCK_SECONDS = 120
 
@@ -153,6 +146,7 @@ class Store:
         return found
 
     def _make_folder(self, made: list[Path]) -> None:
+        outside_the_record(self.folder)
         for folder in reversed([path for path in (self.folder, *self.folder.parents) if not path.exists()]):
             with suppress(FileExistsError):
                 folder.mkdir()
@@ -173,7 +167,8 @@ class Store:
         """The system releases this lock when its holder dies, so it is never stale."""
         from filelock import FileLock, Timeout
 
-        lock = FileLock(self.folder / LOCK, timeout=LOCK_SECONDS)
+        # The file is empty, and whoever may write to the folder must be able to lock it.
+        lock = FileLock(self.folder / LOCK, timeout=LOCK_SECONDS, mode=0o666)
         try:
             lock.acquire()
         except Timeout:
@@ -194,12 +189,3 @@ class Store:
             yield
         except OSError as error:
             raise TrialError(f"Cannot read {error.filename or self.folder}: {cause(error)}.") from None
-
-
-def outside_the_record(path: Path) -> Path:
-    """The path of an output, unless writing there would break a trail."""
-    real = Path(os.path.realpath(path))
-    for part in (real, *real.parents):
-        if part.name.lower() in (TRAIL, PENDING, LOCK, FILES) and os.path.lexists(part.parent / TRAIL):
-            raise TrialError(f"{path} belongs to the trail in {part.parent}. Write to another place.")
-    return path

@@ -1,6 +1,7 @@
 """Whether what was recorded agrees with what is computed now, perhaps elsewhere and by a later release."""
 
 import math
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -10,6 +11,11 @@ ABSOLUTE = 1e-10  # for numbers near zero, such as a confidence limit found by r
 
 _ABSENT = "nothing"
 
+# What a record says in words. A later release may put these otherwise, or warn of more or less.
+_WORDING = re.compile(
+    r"(.*\.)?(warnings|exclusions\[\d+\]\.(group|reason)|changes\[\d+\]\.(subject|old|new))"
+)
+
 
 @dataclass(frozen=True)
 class Mismatch:
@@ -18,8 +24,8 @@ class Mismatch:
     recomputed: Any
 
     @property
-    def of_warnings(self) -> bool:
-        return self.key.rpartition(".")[2] == "warnings"
+    def of_wording(self) -> bool:
+        return bool(_WORDING.fullmatch(self.key))
 
     def __str__(self) -> str:
         return (
@@ -44,6 +50,17 @@ def mismatches(recorded: Any, recomputed: Any, key: str = "") -> Iterator[Mismat
             yield from mismatches(left, right, f"{key}[{position}]")
     elif not _equal(recorded, recomputed):
         yield Mismatch(key, recorded, recomputed)
+
+
+def added_keys(recorded: Any, recomputed: Any, key: str = "") -> Iterator[str]:
+    """The keys that only the recomputation has. Those in the items of a list share one name."""
+    if isinstance(recorded, dict) and isinstance(recomputed, dict):
+        for name, value in recomputed.items():
+            inner = f"{key}.{name}" if key else name
+            yield from added_keys(recorded[name], value, inner) if name in recorded else [inner]
+    elif isinstance(recorded, list) and isinstance(recomputed, list):
+        for left, right in zip(recorded, recomputed, strict=False):
+            yield from added_keys(left, right, f"{key}[]")
 
 
 def _equal(left: Any, right: Any) -> bool:

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from dxtrial.core.errors import TrialError
+from dxtrial.core.results import warning
 from dxtrial.kinds import operations
 from dxtrial.kinds.results import Design
 from dxtrial.spec.base import Spec
@@ -18,6 +19,10 @@ from dxtrial.trial.specs import Protocol
 # A look that showed no effect has still used up its place in the schedule and set the size.
 SCHEDULE = ("monitoring", "reestimation", "sample_size")
 
+# No look has had a value that these refused. Were a late rule barred, its row would be edited off the record.
+REFUSING = ("data.missing", "data.out_of_range", "data.infinite")
+MISSING_CODES = "data.missing_codes"
+
 
 def amend(history: History, protocol: Protocol, *, reason: str, specimens: Sequence[str] | None) -> Entry:
     """The entry that puts `protocol` in force. `specimens` is the list that the trial was started with."""
@@ -27,7 +32,7 @@ def amend(history: History, protocol: Protocol, *, reason: str, specimens: Seque
     differences = (*_differences(_keys(history.spec), _keys(spec)), *_pilot_differences(history, protocol))
     if not differences:
         raise TrialError("This spec is the one already in force, so there is nothing to amend.")
-    _require_allowed(history, [difference.key for difference in differences])
+    _require_allowed(history, differences)
     design = operations.design(spec)
     if _effect_seen(history) and any(mismatches(_plan(history.design), _plan(design))):
         raise TrialError(
@@ -50,20 +55,41 @@ def describe(difference: Difference) -> tuple[str, str, str]:
     return difference.key, old, new
 
 
-def only_descriptive(history: History, differences: Sequence[Difference]) -> bool:
-    """Whether the differences are of the sort that moves no size, boundary or test."""
-    return all(_under(difference.key, history.kind.amendable) for difference in differences)
+def cautions(history: History, differences: Sequence[Difference]) -> Iterator[str]:
+    """The warnings for an amendment that was allowed."""
+    if history.state.looks and _substantial(history, differences):
+        kept = f"The size in force stays as look {history.looks[-1].look} set it, under the earlier spec."
+        yield warning("size_kept", kept)
+    if _effect_seen(history) and (late := [d.key for d in differences if _is_new_rule(d)]):
+        yield warning(
+            "rule_set_late",
+            f"An effect had been seen before this change to {', '.join(late)}. "
+            "The error rate holds only if the choice did not depend on it.",
+        )
 
 
-def _require_allowed(history: History, keys: Sequence[str]) -> None:
-    if _effect_seen(history):
-        allowed = history.kind.amendable
-        if refused := [key for key in keys if not _under(key, allowed)]:
-            raise TrialError(
-                f"An effect has been seen, so changing {', '.join(refused)} would void the error rate. "
-                f"Only these can still be amended: {', '.join(allowed)}."
-            )
-    elif history.state.looks and (refused := [key for key in keys if _under(key, SCHEDULE)]):
+def _substantial(history: History, differences: Sequence[Difference]) -> list[str]:
+    """The keys that can move a size, a boundary or a test."""
+    return [d.key for d in differences if not (_under(d.key, history.kind.amendable) or _is_new_rule(d))]
+
+
+def _is_new_rule(difference: Difference) -> bool:
+    """Whether it gives a rule for values that had none."""
+    old, new = difference.old, difference.new
+    if difference.key == MISSING_CODES and isinstance(old, list) and isinstance(new, list):
+        return all(code in new for code in old)
+    return difference.key in REFUSING and old == "refuse"
+
+
+def _require_allowed(history: History, differences: Sequence[Difference]) -> None:
+    keys = _substantial(history, differences)
+    if _effect_seen(history) and keys:
+        raise TrialError(
+            f"An effect has been seen, so changing {', '.join(keys)} would void the error rate. "
+            f"Only these can still be amended: {', '.join(history.kind.amendable)}, "
+            "and a rule for values that have been refused so far."
+        )
+    if history.state.looks and (refused := [key for key in keys if _under(key, SCHEDULE)]):
         raise TrialError(
             f"Look {history.looks[-1].look} has set the size and schedule of the trial, so "
             f"{', '.join(refused)} can no longer be amended."

@@ -5,7 +5,7 @@ This is format version 1: a key may be added, with a default, but none may go or
 
 from typing import Any
 
-from pydantic import JsonValue
+from pydantic import JsonValue, field_validator
 
 from dxtrial.core.results import Record
 from dxtrial.intake.comparison import Comparison
@@ -21,6 +21,12 @@ SPECIMENS = "specimens"
 ORDER = "order"  # the specimens in assay order, as a JSON list
 DATA = "data"
 ROWS = "rows"  # the rows of the data file that a look took, where it did not take all
+
+# What the result of a look has had from the first release, and so can never lack.
+LOOK_KEYS = (
+    *("kind", "look", "fraction", "efficacy", "futility", "efficacy_lower", "futility_lower", "alpha_spent"),
+    *("decision", "size", "sample_size", "next_size", "adjusted", "effect_seen", "may_overrule", "warnings"),
+)
 
 
 class Shortfall(Record):
@@ -52,6 +58,13 @@ class Looked(Analysed):
     final: bool
     overruled_futility: bool
     shortfall: Shortfall | None = None
+
+    @field_validator("result")
+    @classmethod
+    def _whole(cls, result: dict[str, Any]) -> dict[str, Any]:
+        if absent := [key for key in LOOK_KEYS if key not in result]:
+            raise ValueError(f"it lacks {', '.join(absent)}")
+        return result
 
 
 class Difference(Record):

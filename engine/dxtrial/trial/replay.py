@@ -8,35 +8,34 @@ from dxtrial.intake.record import Reading
 from dxtrial.trail.records import Entry, TrailRecord
 from dxtrial.trail.store import Store
 from dxtrial.trial import amending, contents, steps
-from dxtrial.trial.agreement import Mismatch, mismatches
 from dxtrial.trial.contents import Amended, Looked, Started
 from dxtrial.trial.data import Given, recall_file, rows_taken
 from dxtrial.trial.history import History, Seen
 from dxtrial.trial.specs import stored_spec
 
 
-def replay(store: Store, records: Sequence[TrailRecord]) -> Iterator[list[Mismatch]]:
-    """For each record in turn, where it differs from the same step taken now.
+def replay(store: Store, records: Sequence[TrailRecord]) -> Iterator[Entry | None]:
+    """For each record in turn, the same step taken now, or None for a signature.
 
     Each step builds on the earlier records as they stand, under the spec that was in force at its time.
     """
     history = History.begin(store, records[0])
-    yield _differences(records[0], _start(store, history))
+    yield _start(store, history)
     files = _LastFile(store)
     previous: Dataset | None = None
     for record in records[1:]:
         before, history = history, history.then(store, record)
         if record.event == contents.SIGN:
-            yield []
+            yield None
         elif record.event == contents.AMEND:
             reason = Amended.model_validate(record.content).reason
             specimens = listed_specimens(store, before)
-            entry = amending.amend(before, stored_spec(store, record), reason=reason, specimens=specimens)
-            yield _differences(record, entry)
+            yield amending.amend(before, stored_spec(store, record), reason=reason, specimens=specimens)
         else:
-            file = files.of(history.seen[-1])
-            given = rows_taken(store, record, file)
-            yield _differences(record, _analysis(before, history, file, given, previous))
+            given = file = files.of(history.seen[-1])
+            if record.file(contents.ROWS):  # chosen again, so that a record cannot pick its own rows
+                given = file.take(before.kind.batch(before.state, file.dataset).index)
+            yield _analysis(before, history, file, given, previous)
             previous = given.dataset
 
 
@@ -98,10 +97,3 @@ def _analysis(before: History, after: History, file: Given, given: Given, previo
     if entry is None:
         raise TrialError("It repeats the analysis before it, and a repeat is never recorded.")
     return entry
-
-
-def _differences(record: TrailRecord, entry: Entry) -> list[Mismatch]:
-    recorded = [(file.role, file.sha256) for file in record.files]
-    recomputed = [(attachment.role, attachment.stored.sha256) for attachment in entry.attachments]
-    files = [] if recorded == recomputed else [Mismatch("files", recorded, recomputed)]
-    return [*mismatches(record.content, entry.content), *files]

@@ -186,17 +186,21 @@ class Status(Result):
         return Facts(f"Assay next: {count(len(ids), 'specimen')}", [*lines, *rest])
 
     def _conclusion(self) -> Text:
+        if self.supplements and self.decision == "futility":  # which can no longer be overruled
+            return Text(f"The trial ended at look {self.looks[-1].look} with {ENDINGS[self.decision]}.")
         if self.next_size is None or self.missing is None:
             return Text(self.looks[-1].conclusion())
         number = len(self.looks) + 1
-        plan = f"Look {number} is due at {self.next_size.words()}, of at most {self.sample_size.words()}."
+        most = "" if self.next_size == self.sample_size else f", of at most {self.sample_size.words()}"
+        plan = f"Look {number} is due at {self.next_size.words()}{most}."
         if self.available is not None:
             rest = self.available.short_of(self.sample_size)
             in_all = f" ({rest.words(more=True)} for the maximum)" if rest.total > self.missing.total else ""
+            has = SampleSize(total=self.available.total) if self.next_size.cases is None else self.available
             return Text(
-                f"{plan} The file has {self.available.words()}. Continue: enrol "
+                f"{plan} The file has {has.words()}. Continue: enrol "
                 f"{self.missing.words(more=True)} for that look{in_all}, "
-                "or end the trial on these rows with --final."
+                "or end the trial on these rows with `look --final`."
             )
         return Text(self.looks[-1].conclusion() if self.looks else f"The spec is locked. {plan}")
 

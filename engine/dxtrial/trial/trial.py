@@ -7,14 +7,15 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Self, TypeAlias, get_args
 
 from dxtrial.core.errors import DxTrialError, TrialError
-from dxtrial.core.results import Result, warning
+from dxtrial.core.files import outside_the_record
+from dxtrial.core.results import Result
 from dxtrial.intake.dataset import Dataset, DataSource
 from dxtrial.kinds.registry import SpecSource, load_spec
 from dxtrial.kinds.results import Look
 from dxtrial.spec.base import Spec, origin
 from dxtrial.trail import signing
 from dxtrial.trail.records import Entry, well_formed
-from dxtrial.trail.store import HeadMovedError, Store, outside_the_record
+from dxtrial.trail.store import HeadMovedError, Store
 from dxtrial.trial import amending, contents, replay, steps, verification, views
 from dxtrial.trial.contents import Amended
 from dxtrial.trial.data import Given, receive
@@ -129,7 +130,7 @@ class Trial:
         history = self._history()
         given = receive(data, history.spec)
         changes = given.since(self._analysed(history, len(history.seen)), history.spec)
-        running = history.decision == "continue"
+        running = history.decision == "continue" or steps.may_go_on(history)
         found = {
             "changes": changes,
             "needs_reason": changes is not None and changes.needs_reason,
@@ -164,18 +165,14 @@ class Trial:
             )
 
         after = self._extend(step)
-        size, warnings = views.size_in_force(after), after.design.warnings
         amended = Amended.model_validate(after.records[-1].content)
-        if after.state.looks and not amending.only_descriptive(after, amended.differences):
-            kept = f"The size in force stays as look {after.looks[-1].look} set it, under the earlier spec."
-            warnings = (*warnings, warning("size_kept", kept))
         return Amendment(
             reason=why,
             differences=amended.differences,
             spec_sha256=amended.spec_sha256,
-            sample_size=size,
+            sample_size=views.size_in_force(after),
             head=after.head,
-            warnings=warnings,
+            warnings=(*after.design.warnings, *amending.cautions(after, amended.differences)),
         )
 
     def sign(self, key: PathLike, *, passphrase: str, name: str, meaning: signing.Meaning) -> Signature:

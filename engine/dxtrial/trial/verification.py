@@ -15,9 +15,10 @@ from dxtrial.trail import signing
 from dxtrial.trail.chain import Fault
 from dxtrial.trail.inspection import Inspection
 from dxtrial.trail.provenance import current_software
-from dxtrial.trail.records import TrailRecord
+from dxtrial.trail.records import Entry, TrailRecord
 from dxtrial.trail.store import Store
 from dxtrial.trial import contents
+from dxtrial.trial.agreement import Mismatch, added_keys, mismatches
 from dxtrial.trial.replay import replay
 from dxtrial.trial.results import Signer
 
@@ -98,33 +99,55 @@ def _recompute(store: Store, records: Sequence[TrailRecord], faults: list[Fault]
     steps = (contents.START, contents.LOOK, contents.SUPPLEMENT, contents.AMEND)
     if not any(record.event in steps for record in records):
         return 0
-    confirmed, outcomes = 0, replay(store, records)
+    confirmed, entries, details = 0, replay(store, records), list[str]()
     for record in records:
-        where = f"Record {record.number} ({record.event})"
         try:
-            differences = next(outcomes)
-        except (DxTrialError, ValidationError) as error:
-            why = str(error) if isinstance(error, DxTrialError) else _first_problem(error)
-            faults.append(
-                Fault(problem="result", record=record.number, message=f"{where} cannot be recomputed. {why}")
-            )
+            entry = next(entries)
+        except (DxTrialError, ValueError, LookupError, TypeError) as error:  # a chain can hold anything
+            faults.append(_result_fault(record, f"cannot be recomputed. {_cause(error)}"))
             break
-        if record.software.dxtrial != VERSION:  # a later release may warn of more, or of less
-            warnings += [warning("warnings_changed", f"{where}: {d}.") for d in differences if d.of_warnings]
-            differences = [d for d in differences if not d.of_warnings]
-        if differences:
-            shown = "; ".join(map(str, differences[:MISMATCHES_SHOWN]))
-            more = len(differences) - MISMATCHES_SHOWN
-            message = f"{where} does not recompute: {shown}{f'; and {more:,} more' if more > 0 else ''}."
-            faults.append(Fault(problem="result", record=record.number, message=message))
+        if entry is None:
+            continue
+        found = _mismatches(record, entry)
+        if wrong := [str(mismatch) for mismatch in found if not mismatch.of_wording]:
+            faults.append(_result_fault(record, f"does not recompute: {_first_few(wrong)}."))
             break
-        confirmed += record.event != contents.SIGN
+        absent = dict.fromkeys(f"{key} is not recorded" for key in added_keys(record.content, entry.content))
+        details += [f"in record {record.number}, {text}" for text in (*found, *absent)]
+        confirmed += 1
+    if details:
+        message = f"The recorded numbers agree, but {_first_few(details)}. Another release can explain that."
+        warnings.append(warning("details_changed", message))
     return confirmed
 
 
-def _first_problem(error: ValidationError) -> str:
-    first = error.errors()[0]
-    return f"At {'.'.join(map(str, first['loc']))}: {first['msg']}. If a later dxtrial wrote it, upgrade."
+def _mismatches(record: TrailRecord, entry: Entry) -> list[Mismatch]:
+    recorded = [(file.role, file.sha256) for file in record.files]
+    recomputed = [(attachment.role, attachment.stored.sha256) for attachment in entry.attachments]
+    files = [] if recorded == recomputed else [Mismatch("files", recorded, recomputed)]
+    return [*files, *mismatches(record.content, entry.content)]
+
+
+def _result_fault(record: TrailRecord, what: str) -> Fault:
+    message = f"Record {record.number} ({record.event}) {what}"
+    if record.software.dxtrial != VERSION:
+        message += (
+            f" It was written by dxtrial {record.software.dxtrial}, and this is {VERSION}: verify with that "
+            "version to tell a change in the software from a change in the record."
+        )
+    return Fault(problem="result", record=record.number, message=message)
+
+
+def _first_few(texts: Sequence[str]) -> str:
+    more = len(texts) - MISMATCHES_SHOWN
+    return "; ".join(texts[:MISMATCHES_SHOWN]) + (f"; and {more:,} more" if more > 0 else "")
+
+
+def _cause(error: Exception) -> str:
+    if isinstance(error, ValidationError):
+        first = error.errors()[0]
+        return f"At {'.'.join(map(str, first['loc']))}: {first['msg']}."
+    return str(error) if isinstance(error, DxTrialError) else f"{type(error).__name__}: {error}."
 
 
 def _head_faults(records: Sequence[TrailRecord], head: str | None) -> Iterator[Fault]:

@@ -1,8 +1,9 @@
 """A trial's recorded history as its status and as the input of its reports."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from dxtrial.kinds.results import SampleSize
+from dxtrial.kinds.results import Look, SampleSize
 from dxtrial.trail.records import TrailRecord
 from dxtrial.trial import contents
 from dxtrial.trial.amending import describe
@@ -44,10 +45,18 @@ def status(history: History, folder: str) -> Status:
         amendments=sum(record.event == contents.AMEND for record in history.records),
         signatures=tuple(Signer.of(record) for record in history.records if record.event == contents.SIGN),
         head=history.head,
-        warnings=tuple(
-            dict.fromkeys((*design.warnings, *(text for look in looks for text in look.warnings)))
-        ),
+        warnings=tuple(dict.fromkeys((*design.warnings, *_look_warnings(looks)))),
     )
+
+
+def _look_warnings(looks: Sequence[Look]) -> list[str]:
+    """The last look's, after those that only an earlier look gave, which say so."""
+    texts: list[str] = []
+    for look in reversed(looks):
+        repeated = {text.partition(":")[0] for text in texts}
+        label = "" if look is looks[-1] else f" (Look {look.look}.)"
+        texts[:0] = [text + label for text in look.warnings if text.partition(":")[0] not in repeated]
+    return texts
 
 
 def for_reports(history: History) -> "documents.History":
