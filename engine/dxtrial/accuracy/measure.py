@@ -59,7 +59,3 @@ class Measure:
         """The false-positive rates at which the weight changes, in order."""
         ends = {fpr for low, high, _ in self.ranges for fpr in (low, high)}
         return tuple(sorted(ends | {fpr for fpr, _ in self.points}))
-
-    @property
-    def highest_fpr(self) -> float:
-        return self.knots[-1]

@@ -64,7 +64,7 @@ def _level(case: Case, run: Run) -> Value:
     model = case.inputs["model"].replace("bilog", "log")
     spec = under(spec, model=model, marker_correlation=_correlation(case), **scenario)
     found = run.simulate(spec, quick=500, full=5000).scenarios[0]
-    # The paper seems to judge the same trials by both boundaries. The references share theirs across looks too.
+    # The paper seems to judge the same trials by both boundaries. References also share them across looks.
     shared = case.expect == "deviation" or case.quantity == OFFSET
     stream = f"m{size}" if shared else f"m{size}-J{looks}"
     return Rate(found.rejection_rate, found.replicates, case.integer("printed_reps"), 100, stream)

@@ -31,7 +31,7 @@ SERIES_ERROR = 1e-13
 
 @dataclass(frozen=True)
 class Curve:
-    """The height of a curve, its derivative in x, and (for a binormal curve) its probit, as functions of x."""
+    """A curve's height, its derivative in x, and (for a binormal curve) its probit, as functions of x."""
 
     height: Callable[[Number], Number]
     rise: Callable[[Number], Number]
@@ -147,7 +147,7 @@ def _masses(weighting: Curve, ranges: Ranges, points: Points) -> list[tuple[Numb
 
 
 def _own(inside: Curve, weighting: Curve, ranges: Ranges, points: Points) -> Number:
-    """The double integral with min(p(s), p(t)), which is twice the integral of p(s) times the mass beyond s."""
+    """The double integral with min(p(s), p(t)): twice the integral of p(s) times the mass beyond s."""
     atoms = _masses(weighting, (), points)
     ends = [(_probit(low), weighting.height(_probit(high)), w) for low, high, w in ranges]
     mean = square = mp.zero
