@@ -7,10 +7,18 @@ from pathlib import Path
 
 import pytest
 
+import dxtrial
 from dxtrial.cli import main
 
 ROOT = Path(__file__).resolve().parents[1]
 SPECS = ROOT / "specs"
+EXAMPLES = sorted(SPECS.glob("*.yaml"))
+
+
+def example_data(spec):
+    """The data file of an example spec: its own, or else its kind's."""
+    own = spec.with_suffix(".csv")
+    return own if own.exists() else SPECS / f"{dxtrial.load_spec(spec).kind}.csv"
 
 
 def shared(relative):

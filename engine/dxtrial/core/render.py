@@ -1,6 +1,7 @@
 """Display items as terminal text and as HTML. Users' words stay words in both."""
 
 import io
+import re
 import unicodedata
 from collections.abc import Iterable
 from html import escape
@@ -8,6 +9,7 @@ from html import escape
 from dxtrial.core.display import Facts, Item, Table, Text
 
 _DIRECTION_OVERRIDES = frozenset("\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069")
+_TIME = re.compile(r"\d{4}-\d\d-\d\dT[\d:]{8}Z")
 
 
 def printable(text: str, *, keep: str = "") -> str:
@@ -86,7 +88,9 @@ def _table_html(table: Table) -> str:
 
 
 def _style(cell: str, numeric: bool) -> str:
-    """Only a very long word, such as a hash, may break in the middle."""
+    """Only a very long word, such as a hash, may break in the middle. A time never breaks."""
     if any(len(word) > 34 for word in cell.split()):
         return ' class="long"'
-    return ' class="number"' if numeric else ""
+    if numeric:
+        return ' class="number"'
+    return ' class="time"' if _TIME.fullmatch(cell) else ""
