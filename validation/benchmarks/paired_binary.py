@@ -38,9 +38,8 @@ def main() -> None:
         simulate(replicates)
         print(f"Peak memory after {replicates:,} replicates: {timing.peak_megabytes():.0f} MB")
     seconds, floor = timing.cpu_seconds(simulate), timing.cpu_seconds(draw)
-    print(
-        f"{REPLICATES:,} trials: {seconds:.2f} s. Their tables alone: {floor:.2f} s. Ratio {seconds / floor:.2f}"
-    )
+    print(f"{REPLICATES:,} trials: {seconds:.2f} s. Their tables alone: {floor:.2f} s.")
+    print(f"Ratio: {seconds / floor:.2f}")
 
 
 if __name__ == "__main__":

@@ -130,7 +130,9 @@ def _simulate(case: Case, run: Run, rule: type[Rule] = _Nearest) -> dict[str, Va
     )
     (job,) = jobs(spec)
     job = replace(job, rule=rule(**vars(job.rule)))
-    rng, count = run.rng(f"{spec.sha256} {rule.__name__}"), run.replicates(quick=1, full=10)
+    rng = run.rng(f"{spec.sha256} {rule.__name__}")
+    wanted = run.replicates(quick=PRINTED_REPLICATES // 2, full=5 * PRINTED_REPLICATES)
+    count = math.ceil(wanted / job.block_size)
     blocks = [job.run(rng, job.block_size)[0] for _ in range(count)]
     n, stream = count * job.block_size, spec.sha256
 

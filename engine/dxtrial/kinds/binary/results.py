@@ -111,6 +111,9 @@ class BinaryAnalysis(Analysis, Reading):
             note = f"Predictive values hold only at this sample's prevalence, {share:.1%}."
         else:
             note = ""
+        if self.intervals == "exact" and any(name.endswith("ratio") for name in reading.accuracy[0]):
+            derived = "" if self.prevalence is None else ", and so the predictive values,"
+            note += f" The likelihood ratios{derived} have score intervals."
         title = f"{title}, with 95% {self.intervals} intervals"
         return views.accuracy_table(title, self.tests, reading.accuracy, note)
 

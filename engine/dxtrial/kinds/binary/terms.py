@@ -40,8 +40,8 @@ def heading(name: str) -> str:
     return LABELS[name].capitalize()
 
 
-def joined(phrases: Iterable[str]) -> str:
-    return " and ".join(phrases)
+def joined(phrases: Iterable[str], conjunction: str = "and") -> str:
+    return f" {conjunction} ".join(phrases)
 
 
 def percent(share: float) -> str:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-from dxtrial.core.display import Cell, Series, Table
+from dxtrial.core.display import Cell, Series, Table, show
 from dxtrial.core.results import Record
 from dxtrial.kinds.binary.measures import Estimate, Measure
 from dxtrial.kinds.binary.spec import RESULTS
@@ -23,10 +23,16 @@ def limits(value: Estimate, form: str = ".4f") -> str:
     return f"{value.lower:{form}} to {'infinity' if value.upper is None else format(value.upper, form)}"
 
 
+def point(value: Estimate) -> float | str:
+    """A ratio without a value is infinite unless its interval reaches zero."""
+    if value.estimate is None:
+        return "infinite" if value.lower > 0 else "undefined"
+    return value.estimate
+
+
 def with_limits(value: Estimate, form: str = ".4f") -> str:
-    """`1.0700 (0.9900 to 1.1600)`. A ratio without a value is infinite unless its interval reaches zero."""
-    absent = "infinite" if value.lower > 0 else "undefined"
-    return f"{absent if value.estimate is None else format(value.estimate, form)} ({limits(value, form)})"
+    """`1.0700 (0.9900 to 1.1600)`."""
+    return f"{show(point(value), form)} ({limits(value, form)})"
 
 
 def measure_words(name: str, measure: Measure | None) -> str | None:

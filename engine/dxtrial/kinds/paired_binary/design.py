@@ -3,7 +3,7 @@
 from typing import Literal
 
 from dxtrial.accuracy.paired_proportions import RatioTest
-from dxtrial.core.display import Cell, Chart, Facts, Item, Series, Table, Text
+from dxtrial.core.display import Cell, Chart, Facts, Item, Series, Table, Text, count
 from dxtrial.core.results import Record
 from dxtrial.kinds.binary.results import BinaryDesign, Curve
 from dxtrial.kinds.binary.terms import GROUPS, LABELS, group_of, heading, in_order, joined, percent
@@ -21,7 +21,7 @@ class PlannedEndpoint(Record):
     both_right_range: tuple[float, float]
     unrounded_total: float
     total: int  # for this endpoint alone
-    smallest_total: int  # 0 where the Wald formula has no least size
+    smallest_total: int | None  # None where the Wald formula has no least size
     largest_total: int
     discordant_pairs: float
     power: float
@@ -52,7 +52,7 @@ class WhatIf(Record):
     """The total needed, and the planned total's joint power, at another value of a nuisance parameter."""
 
     value: float
-    total: int
+    total: int | None  # None where the Wald formula gives no size
     power: float
 
 
@@ -64,7 +64,7 @@ class PairedBinaryDesign(BinaryDesign):
     prevalence: float
     endpoints: dict[str, PlannedEndpoint]
     unrounded_total: float
-    smallest_total: int
+    smallest_total: int | None
     largest_total: int
     exact_power: float | None
     total_for_joint_power: int
@@ -94,7 +94,7 @@ class PairedBinaryDesign(BinaryDesign):
                 "{:g} / {:g}".format(*e.rates),
                 "{:.4g} ({:.4g} to {:.4g})".format(e.both_right, *e.both_right_range),
                 e.total,
-                e.smallest_total or None,
+                e.smallest_total,
                 e.largest_total,
             )
             for name, e in ends
@@ -102,10 +102,16 @@ class PairedBinaryDesign(BinaryDesign):
         powers: list[tuple[Cell, ...]] = [
             (heading(name), e.power, e.exact_power, e.exact_type_i_error) for name, e in ends
         ]
-        note = ""
+        notes = []
         if len(ends) > 1:
             powers.append(("Both", self.power, self.exact_power, None))
-            note = f"A joint power of {self.target_power:g} takes {self.total_for_joint_power:,} subjects."
+            notes.append(
+                f"A joint power of {self.target_power:g} takes {self.total_for_joint_power:,} subjects."
+            )
+        if self.exact_power is None:
+            notes.append("Large groups are not enumerated.")
+        if self.reestimation:
+            notes.append("These figures are for a fixed size; `simulate` includes the re-estimation.")
         columns = [
             "Endpoint",
             "To show",
@@ -119,10 +125,10 @@ class PairedBinaryDesign(BinaryDesign):
             Facts(self.title or "Two paired binary tests", facts),
             Table("Subjects needed", columns, sizes, f"The unrounded total is {self.unrounded_total:,.2f}."),
             Table(
-                f"Power with {total:,} subjects",
+                f"Power with {count(total, 'subject')}",
                 ["Endpoint", "Approximate", "Exact", "Exact type I error"],
                 powers,
-                note,
+                " ".join(notes),
             ),
             Text(closing),
         ]
@@ -154,7 +160,7 @@ class PairedBinaryDesign(BinaryDesign):
             Table(
                 "If the dependence differs",
                 [("From lowest to highest", ".0%"), *outcome],
-                [(row.value, row.total or None, row.power) for row in self.by_dependence],
+                [(row.value, row.total, row.power) for row in self.by_dependence],
                 note,
             ),
         ]

@@ -11,7 +11,7 @@ from dxtrial.core.results import Record
 from dxtrial.kinds.binary.measures import Estimate
 from dxtrial.kinds.binary.results import BinaryAnalysis, BinaryLook, Endpoint, Reading
 from dxtrial.kinds.binary.terms import LABELS, heading, in_order, joined, percent
-from dxtrial.kinds.binary.views import limits, rectangle, with_limits
+from dxtrial.kinds.binary.views import limits, point, rectangle, with_limits
 from dxtrial.kinds.paired_binary.design import SIDES, TESTS
 
 
@@ -61,7 +61,7 @@ class PairedBinaryAnalysis(BinaryAnalysis):
         deciding = [
             (
                 heading(name),
-                e.estimate,
+                point(e),
                 limits(e),
                 e.null_value,
                 e.z,
@@ -123,7 +123,7 @@ class PairedBinaryAnalysis(BinaryAnalysis):
             across,
             up,
             square=True,
-            note=f"The intervals are independent, so the rectangle's joint confidence is {joint}.",
+            note=f"The intervals are independent, so the rectangle's joint confidence is about {joint}.",
         )
 
     def verdict(self) -> str:
@@ -133,14 +133,16 @@ class PairedBinaryAnalysis(BinaryAnalysis):
             def word(end: PairedEndpoint) -> str:
                 return end.claim() if met or self.sides == 1 else "different"
 
-            return joined(f"a {word(end)} {LABELS[name]}" for name, end in ends if end.rejected == met)
+            phrases = (f"a {word(end)} {LABELS[name]}" for name, end in ends if end.rejected == met)
+            return joined(phrases, "and" if met else "or")
 
         subject = f"Compared with {self.tests[1]}, {self.tests[0]}"
         if self.rejected:
             trade = {end.claim() for _, end in ends} == {"higher", "lower"}
             return f"{subject} has {claims(True)}{': neither test is better on both' if trade else ''}."
-        failed = f"{subject} is not shown to have {claims(False)}"
-        return f"{failed}, although it has {claims(True)}." if claims(True) else f"{failed}."
+        # Alpha is not divided between the endpoints, so one of them alone supports no claim.
+        alone = f" The data point to {claims(True)}, but both endpoints had to succeed."
+        return f"{subject} is not shown to have {claims(False)}.{alone if claims(True) else ''}"
 
 
 def _span(lower: float, upper: float, null: float) -> tuple[float, float]:

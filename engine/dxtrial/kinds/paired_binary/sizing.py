@@ -52,7 +52,7 @@ def design(spec: PairedBinarySpec) -> PairedBinaryDesign:
         prevalence=spec.planning.prevalence,
         endpoints=endpoints,
         unrounded_total=unrounded,
-        smallest_total=max(end.smallest_total for end in endpoints.values()),
+        smallest_total=max(end.smallest_total or 0 for end in endpoints.values()) or None,
         largest_total=max(end.largest_total for end in endpoints.values()),
         exact_power=_exact_joint_power(complete) if len(complete) == len(aims) else None,
         total_for_joint_power=round_up(enough),
@@ -106,7 +106,7 @@ def _planned(aim: Aim, total: int, exact: _Enumeration | None) -> PlannedEndpoin
         both_right_range=(rates.lowest, rates.highest),
         unrounded_total=float(aim.total(aim.both)),
         total=round_up(float(aim.total(aim.both))),
-        smallest_total=round_up(totals[-1]),
+        smallest_total=round_up(totals[-1]) or None,
         largest_total=round_up(totals[0]),
         discordant_pairs=_discordant(aim, total),
         power=float(_power([aim], total)),
@@ -140,7 +140,7 @@ def _what_if(rule: Rule, value: float, both: Sequence[float], shares: Sequence[f
     states = list(zip(rule.aims, both, shares, strict=True))
     return WhatIf(
         value=value,
-        total=max(round_up(float(aim.total(p, share))) for aim, p, share in states),
+        total=max(round_up(float(aim.total(p, share))) for aim, p, share in states) or None,
         power=float(joint_power([aim.comparison.power(p, share * rule.total) for aim, p, share in states])),
     )
 

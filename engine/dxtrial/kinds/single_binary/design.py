@@ -183,6 +183,13 @@ def design(spec: SingleBinarySpec) -> SingleBinaryDesign:
     chosen, names = sizings[rule], endpoint_names(spec.data.reference_standard)
     level = next(iter(criteria.values())).level
     remedy = "Raise sample_size" if rule == "given" else "Set `planning.method: exact`"
+    endpoints = {names[g]: _planned(criteria[g], size, _share(spec)) for g, size in by_rule[rule].items()}
+    for name, end in endpoints.items():
+        if end.critical_count > end.size:
+            raise SpecError(
+                f"With {count(end.size, GROUPS[group_of(name)])}, not even a perfect result would show a "
+                f"{LABELS[name]} above {end.acceptable:g}. {remedy}."
+            )
     short = (
         f"The exact power is {chosen.power:.4f}, below the target of {spec.power:g}. {remedy} to reach it."
     )
@@ -206,7 +213,7 @@ def design(spec: SingleBinarySpec) -> SingleBinaryDesign:
         target_power=spec.power,
         rule=rule,
         level=level,
-        endpoints={names[g]: _planned(criteria[g], size, _share(spec)) for g, size in by_rule[rule].items()},
+        endpoints=endpoints,
         sizings=tuple(sizings.values()),
         warnings=(warning("power_below_target", short),) if chosen.power < spec.power - 1e-12 else (),
     )

@@ -41,11 +41,9 @@ class SingleBinaryAnalysis(BinaryAnalysis):
 
     def verdict(self) -> str:
         def claims(met: bool) -> str:
-            return joined(
-                f"a {LABELS[name]} above {percent(end.null_value)}"
-                for name, end in self.primary()
-                if end.rejected == met
-            )
+            ends = [(name, end) for name, end in self.primary() if end.rejected == met]
+            phrases = (f"a {LABELS[name]} above {percent(end.null_value)}" for name, end in ends)
+            return joined(phrases, "and" if met else "or")
 
         if self.rejected:
             return f"The data show that {self.tests[0]} has {claims(True)}."
