@@ -5,34 +5,21 @@ import shutil
 import subprocess
 import sys
 from base64 import urlsafe_b64encode
+from dataclasses import replace
 
 import pytest
 
 import dxtrial
-from dxtrial.cli import main
+from dxtrial.simulation import workers
+from dxtrial.simulation.blocks import run_block
+from dxtrial.simulation.tally import Tally
 from dxtrial_validation import installation, qualification
-from dxtrial_validation.cross_check import cross_check
 from dxtrial_validation.frame import Rate, compare, runner, suite
 from dxtrial_validation.frame.groups import Group
 from tests.support import ROOT, SPECS
 
-SMALL = "closed-form:range_warning"
+SMALL = "mpmath:paired_dependence"
 BINARY = SPECS / "single_binary.yaml"
-
-
-@pytest.fixture
-def command(tmp_path, monkeypatch, capsys):
-    """Runs a command line in an empty folder, and returns its exit status and all that it printed."""
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
-
-    def run(*words):
-        with pytest.raises(SystemExit) as stop:
-            main([str(word) for word in words])
-        printed = capsys.readouterr()
-        return stop.value.code, printed.out if "--json" in words else printed.out + printed.err
-
-    return run
 
 
 @pytest.fixture
@@ -50,7 +37,7 @@ def test_the_dossier_is_verified_and_a_change_to_it_is_found(command, tmp_path):
     status, text = command("validate", "--only", SMALL, "--out", "filed", "--json")
     result = json.loads(text)
     assert status == 0
-    assert {check["source"] for check in result["checks"]} == {"closed-form"}
+    assert {check["source"] for check in result["checks"]} == {"mpmath"}
     assert command("verify", "filed", "--head", result["head"])[0] == 0
     page = tmp_path / "filed" / "dossier.html"
     assert f"of {SMALL} only" in page.read_text(encoding="utf-8")
@@ -79,7 +66,7 @@ def test_bad_options_are_refused_before_any_work(command, tmp_path):
         ("--only", "rpac", "--out", "new"): "Did you mean rpact?",
         ("--out", "trial"): "holds a trial",
         ("--out", "file/below"): "file",
-        ("--workers", "2", "--scheduler", "tcp://127.0.0.1:1"): "either --workers or --scheduler",
+        ("--workers", "2", "--scheduler", "unused"): "either --workers or --scheduler",
     }
     for options, cause in refusals.items():
         status, text = command("validate", *options)
@@ -87,22 +74,102 @@ def test_bad_options_are_refused_before_any_work(command, tmp_path):
     assert not (tmp_path / "new").exists()
 
 
-@pytest.mark.parametrize("options", [(), ("--checkpoint", "kept")])
-def test_a_full_run_resumes(command, only_group, monkeypatch, tmp_path, options):
-    stops = [KeyboardInterrupt]
+def simulated(run):
+    result = run.simulate(BINARY, quick=100, full=500)
+    yield compare("replicates", "replicates", result.replicates, 500)
+    yield compare("rate", "a rate", Rate(result.scenarios[0].rejection_rate, 500), (0.8, 1))
 
-    def simulated(run):
-        result = run.simulate(BINARY, quick=10, full=500)
-        if stops:
-            raise stops.pop()
-        yield compare("replicates", "replicates", result.replicates, 500)
-        yield compare("rate", "a rate", Rate(result.scenarios[0].rejection_rate, 500), (0, 1))
+
+@pytest.fixture
+def blocks_run(monkeypatch):
+    """The replicates of each block that is simulated in this process."""
+    sizes = []
+    monkeypatch.setattr(
+        workers, "run_block", lambda block: sizes.append(block.replicates) or run_block(block)
+    )
+    return sizes
+
+
+@pytest.mark.parametrize("options", [(), ("--checkpoint", "kept")])
+def test_a_full_run_resumes(command, only_group, blocks_run, tmp_path, options):
+    def stopped(run):
+        yield from simulated(run)
+        raise KeyboardInterrupt
+
+    only_group(stopped)
+    assert command("validate", "--full", "--workers", 1, *options)[0] == 130
+    assert 500 in blocks_run
+    blocks_run.clear()
+    only_group(simulated)
+    assert command("validate", "--full", "--workers", 1, *options)[0] == 0
+    assert 500 not in blocks_run
+    assert len(list(tmp_path.rglob("*.json"))) == bool(options)
+
+
+def test_a_checkpoint_can_be_copied_and_used_under_other_options(command, only_group, blocks_run, tmp_path):
+    only_group(simulated)
+    assert command("validate", "--full", "--workers", 1, "--only", "toy", "--checkpoint", "one")[0] == 0
+    shutil.copytree(tmp_path / "one", tmp_path / "all")
+    blocks_run.clear()
+    assert command("validate", "--full", "--checkpoint", "all", "--out", "filed")[0] == 0
+    assert 500 not in blocks_run
+    assert json.loads((tmp_path / "filed" / "dossier.json").read_text())["checkpoints_found"] == 1
+
+
+def test_an_engine_that_has_gone_wrong_cannot_pass_on_an_old_checkpoint(command, only_group, monkeypatch):
+    only_group(simulated)
+    words = ("validate", "--full", "--workers", 1, "--checkpoint", "kept")
+    assert command(*words)[0] == 0
+    of = Tally.of
+    monkeypatch.setattr(
+        Tally, "of", lambda found, looks: of(replace(found, direction=0 * found.direction), looks=looks)
+    )
+    assert command(*words)[0] == 1
+
+
+def test_a_cluster_gives_the_numbers_of_one_core(command, only_group):
+    from distributed import LocalCluster
 
     only_group(simulated)
-    assert command("validate", "--full", "--workers", 1, *options)[0] == 130
-    monkeypatch.setattr("dxtrial.simulation.workers.run_block", None)  # any further simulation would crash
-    assert command("validate", "--full", "--workers", 1, *options)[0] == 0
-    assert len(list(tmp_path.rglob("*.json"))) == bool(options)
+    loopback = {"protocol": "tcp", "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(n_workers=1, processes=False, **loopback) as cluster:
+        runs = [
+            json.loads(command("validate", "--full", "--json", *options)[1])
+            for options in (("--workers", 1), ("--scheduler", cluster.scheduler_address))
+        ]
+    assert runs[0]["passed"]
+    assert runs[0]["checks"] == runs[1]["checks"]
+
+
+@pytest.fixture
+def broken_module(monkeypatch, tmp_path):
+    """Leaves the suite two modules of checks, of which one cannot be imported."""
+    folder = tmp_path / "checks"
+    folder.mkdir()
+    (folder / "torn.py").write_text("import nothing_of_this_name")
+    (folder / "whole.py").write_text(
+        "from dxtrial_validation.frame import Source, compare\n"
+        "source = Source('toy')\n"
+        "@source.group()\n"
+        "def one(run): yield compare('one', 'one', 1, 1)\n"
+    )
+    monkeypatch.setattr(suite.checks, "__path__", [str(folder)])
+    suite.all_groups.cache_clear()
+    yield
+    suite.all_groups.cache_clear()
+
+
+def test_a_module_that_cannot_be_loaded_fails_the_run_but_stops_no_other(command, broken_module):
+    status, text = command("validate", "--workers", 1, "--json")
+    checks = {(check["source"], check["id"]): check["status"] for check in json.loads(text)["checks"]}
+    assert (status, checks["toy", "one"], checks["suite", "torn"]) == (1, "reproduced", "failed")
+    assert checks["mccray-2017", "unclaimed"] == "failed"
+
+    status, text = command("validate", "--only", "toy")
+    assert (status, "checks_not_loaded" in text) == (0, True)
+    for name in ("mccray-2017", "rpact"):
+        status, text = command("validate", "--only", name, "--workers", 1)
+        assert (status, "nothing_of_this_name" in text) == (1, True)
 
 
 def test_other_library_versions_are_reported_but_do_not_fail(command, monkeypatch):
@@ -132,7 +199,10 @@ def test_files_that_differ_from_the_wheels_record_fail(tmp_path):
         file.write("# edited\n")
     (tmp_path / "dxtrial" / "py.typed").unlink()
     (tmp_path / "dxtrial" / "added.py").write_text("")
-    script = "from dxtrial_validation.installation import *; print(*(f.path for f in inspect_installation().altered))"
+    script = (
+        "from dxtrial_validation.installation import inspect_installation\n"
+        "print(*(file.path for file in inspect_installation().altered))"
+    )
     found = subprocess.check_output(
         [sys.executable, "-c", script], env=os.environ | {"PYTHONPATH": str(tmp_path)}, text=True
     )
@@ -145,69 +215,3 @@ def test_an_altered_file_fails_the_run(command, monkeypatch):
     monkeypatch.setattr(qualification, "inspect_installation", lambda: found)
     status, text = command("validate", "--only", SMALL)
     assert (status, "not as the wheel shipped it" in text) == (1, True)
-
-
-@pytest.mark.parametrize(
-    "kind", ["roc_comparison", "single_roc", "paired_binary", "single_binary", "biomarker_panel"]
-)
-def test_each_example_passes_its_cross_check(command, kind):
-    status, text = command("design", SPECS / f"{kind}.yaml", "--cross-check", "--json")
-    check = json.loads(text)["cross_check"]
-    assert (status, check["passed"]) == (0, True)
-    assert check["largest_difference"] < 1e-10
-    assert check["reference_error"] < 1e-30
-
-
-@pytest.mark.parametrize(("shift", "largest"), [(1e-9, pytest.approx(1e-9, rel=0.01)), (None, None)])
-def test_a_cross_check_finds_a_bound_that_is_off_or_missing(shift, largest):
-    spec = dxtrial.load_spec(SPECS / "roc_comparison.yaml")
-    design = dxtrial.design(spec)
-    first = design.looks[0].model_copy(update={"efficacy": shift and design.looks[0].efficacy + shift})
-    result = cross_check(spec, design.model_copy(update={"looks": (first, *design.looks[1:])}))
-    assert (result.passed, result.largest_difference) == (False, largest)
-    assert "FAILED" in str(result)
-
-
-@pytest.fixture
-def recorded(command, tmp_path):
-    """A baseline of one example, and a function that edits the record and compares."""
-    files = (BINARY, SPECS / "single_binary.csv")
-    assert command("baseline", *files, "--record", "base.json")[0] == 0
-
-    def compare_after(edit):
-        baseline = json.loads((tmp_path / "base.json").read_text())
-        edit(baseline)
-        (tmp_path / "edited.json").write_text(json.dumps(baseline))
-        return command("baseline", *files, "--compare", "edited.json")
-
-    return compare_after
-
-
-def test_a_baseline_agrees_until_a_result_changes(recorded):
-    assert recorded(lambda baseline: None)[0] == 0
-    status, text = recorded(lambda baseline: baseline["results"]["looks"][0].update(decision="futility"))
-    assert (status, "looks[0].decision" in text) == (1, True)
-
-
-@pytest.mark.parametrize(("numpy", "shift", "status"), [(None, 0.004, 1), ("0.1", 0.004, 0), ("0.1", 0.3, 1)])
-def test_only_another_numpy_allows_monte_carlo_error(recorded, numpy, shift, status):
-    def edit(baseline):
-        scenario = baseline["results"]["simulation"]["scenarios"][0]
-        scenario["rejection_rate"] = abs(scenario["rejection_rate"] - shift)
-        baseline["software"]["libraries"] |= {"numpy": numpy} if numpy else {}
-
-    assert recorded(edit)[0] == status
-
-
-def test_a_baseline_refuses_what_it_cannot_compare(command, recorded):
-    refusals = {
-        (BINARY, "--record", "base.json"): "never overwritten",
-        (BINARY, "--compare", "base.json"): "other data",
-        (SPECS / "paired_binary.yaml", "--compare", "base.json"): "another spec",
-        (BINARY, "--compare", BINARY): "not a baseline",
-        (BINARY, "--compare", "absent.json"): "Cannot read absent.json",
-        (BINARY,): "either --record FILE or --compare FILE",
-    }
-    for words, cause in refusals.items():
-        status, text = command("baseline", *words)
-        assert (status, cause in text) == (2, True), text

@@ -4,6 +4,7 @@ import pytest
 from mpmath import mp
 
 from dxtrial.kinds.validated_range import ALPHA, LOOKS, POWER, STEP
+from dxtrial.spec import monitoring
 from dxtrial_validation.frame import peer_record
 from dxtrial_validation.references.boundaries import Problem, crossing, solve
 from dxtrial_validation.references.record_boundaries import OBRIEN_FLEMING, solved, spec_keys, sweep
@@ -98,3 +99,10 @@ def test_the_recorded_designs_reach_both_ends_of_the_validated_range():
         assert min(values) <= limit.low
         assert max(values) >= limit.high
     assert len(peer_record("rpact")["designs"]) >= 200
+
+
+def test_the_recorded_designs_reach_the_limits_that_a_spec_sets_on_each_parameter():
+    rules = [spec["monitoring"]["efficacy"] for spec in sweep()]
+    for family, (low, high, _) in monitoring._PARAMETERS.items():
+        used = [rule["parameter"] for rule in rules if family in rule.values()]
+        assert (min(used), max(used)) == (low, high)

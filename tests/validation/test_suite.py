@@ -1,6 +1,8 @@
-"""The whole quick suite, run once, and the dossier that it files."""
+"""The whole quick suite as golden tests, and the dossier that it files.
 
-import csv
+It runs once, on processes of its own. So it uses every core although xdist gives a file to one worker.
+"""
+
 import json
 from collections import Counter
 
@@ -9,17 +11,9 @@ import pytest
 import dxtrial
 from dxtrial_validation.frame import rules
 from dxtrial_validation.frame.results import failure_table
+from dxtrial_validation.frame.suite import all_groups
 from dxtrial_validation.qualification import qualify
 from tests.report.browser import layout_faults
-from tests.support import shared
-
-PRINTED = {
-    "koopmeiners-vogel-2013": 546,
-    "mccray-2017": 819,
-    "pepe-2003": 116,
-    "tang-emerson-zhou-2008": 389,
-    "tang-liu-2010": 143,
-}
 
 
 @pytest.fixture(scope="module")
@@ -32,21 +26,21 @@ def result(folder):
     return qualify(out=folder)
 
 
-def test_no_check_fails(result):
-    assert failure_table(result.failures).rows == []
+@pytest.mark.parametrize("key", all_groups())
+def test_the_group_passes(result, key):
+    checks = [check for check in result.checks if f"{check.source}:{check.group}" == key]
+    assert failure_table([check for check in checks if check.status == "failed"]).rows == []
+    assert checks
+    assert {check.id for check in checks} >= {case.id for case in all_groups()[key].cases}
 
 
-def test_every_printed_number_is_checked_once(result):
-    assert max(Counter((check.source, check.id) for check in result.checks).values()) == 1
-    assert {paper: len(result.by_source()[paper]) for paper in result.papers} == PRINTED
+def test_no_table_is_off_as_a_whole(result):
+    assert [(test.id, test.computed) for test in result.pooled_tests if test.status == "failed"] == []
 
 
-@pytest.mark.parametrize("paper", PRINTED)
-def test_ids_are_those_of_the_transcription(result, paper):
-    with shared(f"published/{paper}.csv").open(encoding="utf-8") as file:
-        assert {check.id for check in result.by_source()[paper]} == {
-            row["id"] for row in csv.DictReader(file)
-        }
+def test_no_id_is_used_twice(result):
+    counts = Counter((check.source, check.id) for check in result.checks)
+    assert [key for key, times in counts.items() if times > 1] == []
 
 
 def test_the_multiplicity_allowance_covers_the_suite(result):

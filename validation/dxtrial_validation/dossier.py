@@ -7,15 +7,15 @@ from dxtrial.core.display import Cell, Facts, Item, Table, Text, count
 from dxtrial.core.results import Record
 from dxtrial.kinds.validated_range import VALIDATED_RANGE
 from dxtrial.report.page import Report, Section
+from dxtrial_validation.dossier_tables import check_tables, file_tables, traceability_tables
 from dxtrial_validation.frame import rules
 from dxtrial_validation.frame.cases import PACKAGE, peer_record
-from dxtrial_validation.frame.checks import Check
-from dxtrial_validation.frame.results import Validation, accepted_text, computed_text, failure_table
+from dxtrial_validation.frame.results import Validation, failure_table
 from dxtrial_validation.installation import Installation
 from dxtrial_validation.traceability import Trace, matrix
 
 ROLES = ("Run by", "Reviewed by", "Approved by")
-_LINE = "_" * 24
+_LINE = "_" * 34
 
 
 class Deviation(Record):
@@ -55,8 +55,9 @@ class Dossier(Record):
         result = self.result
         failures = [failure_table(result.failures)] if result.failures else []
         signatures = Table(
-            "", ["", "Name", "Signature", "Date"], [[role, _LINE, _LINE, _LINE[:14]] for role in ROLES]
+            "", ["", "Name", "Signature", "Date"], [[role, _LINE, _LINE, _LINE[:18]] for role in ROLES]
         )
+        register = {(d.source, d.reason): d.number for d in self.deviations}
         return Report(
             title=f"dxtrial {result.version}",
             subtitle="Validation dossier",
@@ -69,10 +70,10 @@ class Dossier(Record):
                 Section(
                     "5. Statuses and tolerances", [Facts("Statuses", _STATUSES), Facts("Rules", _rules())]
                 ),
-                Section("6. Traceability matrix", [_matrix_table(self.requirements)]),
+                Section("6. Traceability matrix", list(traceability_tables(self.requirements))),
                 Section("7. Register of deviations", [_register(self.deviations)]),
-                Section("8. Operational qualification", list(self._operation())),
-                Section("9. Installed files", [_file_table(self.installation)]),
+                Section("8. Operational qualification", list(check_tables(result, register))),
+                Section("9. Installed files", list(file_tables(self.installation))),
             ],
             footer=f"dxtrial {result.version}, files {self.installation.files_sha256}, {self.started}. "
             "`dxtrial verify` on this folder checks the page against its audit log.",
@@ -88,9 +89,7 @@ class Dossier(Record):
             ("Scope", f"only {', '.join(result.only)}" if result.only else "the whole suite"),
         ]
         if self.checkpoints_found:
-            facts.append(
-                ("Resumed", f"{count(self.checkpoints_found, 'checkpoint')} of an earlier run were at hand")
-            )
+            facts.append(("Resumed", f"from {count(self.checkpoints_found, 'checkpoint')} of earlier runs"))
         return Facts("This run", facts)
 
     def _installation(self) -> Iterator[Item]:
@@ -133,42 +132,6 @@ class Dossier(Record):
             (name, ", ".join(f"{k} {v}" for k, v in found.items())) for name, found in self.peers.items()
         ]
         yield Facts("Software that made the recorded results", recorded)
-
-    def _operation(self) -> Iterator[Item]:
-        numbers = {(d.source, d.reason): f" (D{d.number})" for d in self.deviations}
-        tables: dict[str, list[Check]] = {}
-        for check in self.result.checks:
-            tables.setdefault(f"{check.source}: {check.location or check.group}", []).append(check)
-        if self.result.pooled_tests:
-            tables["Pooled tests"] = [
-                test.model_copy(update={"quantity": test.inputs}) for test in self.result.pooled_tests
-            ]
-        yield Text("The inputs of each check are in dossier.json. A deviation is held to its reference.")
-        for title, checks in tables.items():
-            quantities = {_quantity(check) for check in checks}
-            rows: list[list[Cell]] = [
-                [
-                    f"{c.source}, {c.id}" if c.rule == "pooled" else c.id,
-                    _quantity(c),
-                    c.printed,
-                    c.reference,
-                    computed_text(c),
-                    accepted_text(c) or c.reason,
-                    c.status.replace("_", " ")
-                    + (numbers.get((c.source, c.reason), "") if c.status == "deviation" else ""),
-                ]
-                for c in checks
-            ]
-            given = "Printed" if checks[0].source in self.result.papers else "Expected"
-            headings = ["Id", "Quantity", given, "Reference", "Computed", "Accepted", "Status"]
-            # Thousands of rows: a column with nothing to say is left out.
-            kept = [
-                i
-                for i in range(len(headings))
-                if any(row[i] for row in rows) and (i != 1 or len(quantities) > 1)
-            ]
-            title += f", {quantities.pop()}" if len(quantities) == 1 else ""
-            yield Table(title, [headings[i] for i in kept], [[row[i] for i in kept] for row in rows])
 
 
 def compile_dossier(
@@ -239,10 +202,6 @@ def _rules() -> list[tuple[str, str]]:
     ]
 
 
-def _quantity(check: Check) -> str:
-    return f"{check.quantity} (computed: {check.measure})" if check.measure else check.quantity
-
-
 def _validated_range() -> Table:
     return Table(
         "",
@@ -252,37 +211,13 @@ def _validated_range() -> Table:
     )
 
 
-def _matrix_table(traces: Sequence[Trace]) -> Table:
-    rows: list[list[Cell]] = [
-        [
-            t.id,
-            t.text,
-            t.formula,
-            ", ".join(name.removeprefix("dxtrial.") for name in t.code),
-            ", ".join(t.checks),
-            f"{t.outcome} ({sum(t.counts.values()):,})",
-        ]
-        for t in traces
-    ]
-    return Table("", ["Id", "Requirement", "Formula", "Code", "Groups of checks", "Outcome (checks)"], rows)
-
-
 def _register(deviations: Sequence[Deviation]) -> Item:
     if not deviations:
         return Text("No check of this run is a deviation.")
-    rows: list[list[Cell]] = [
-        [f"D{d.number}", d.source, d.reason, len(d.ids), ", ".join(d.ids[:3]) + ", ..." * (len(d.ids) > 3)]
-        for d in deviations
-    ]
+    rows: list[list[Cell]] = [[f"D{d.number}", d.source, d.reason, len(d.ids)] for d in deviations]
     return Table(
         "",
-        ["No.", "Source", "Reason", "Checks", "Ids"],
+        ["No.", "Source", "Reason", "Checks"],
         rows,
         "Section 8 marks each check with its number here.",
     )
-
-
-def _file_table(installation: Installation) -> Table:
-    marks = {True: "yes", False: "NO", None: None}
-    rows: list[list[Cell]] = [[f.path, f.sha256, marks[f.as_shipped]] for f in installation.files]
-    return Table("", ["File", "SHA-256", "As shipped"], rows)

@@ -87,8 +87,7 @@ def tally(checks: Iterable[Check]) -> dict[Status, int]:
 
 def failure_table(failures: Sequence[Check], *, most: int | None = None) -> Table:
     rows: list[list[Cell]] = [
-        [c.source, c.id, c.reference or c.printed, computed_text(c), accepted_text(c) if c.rule else c.reason]
-        for c in failures[:most]
+        [c.source, c.id, c.reference or c.printed, computed_text(c), _accepted(c)] for c in failures[:most]
     ]
     left = len(failures) - len(rows)
     note = f"And {left:,} more; --json or --out gives them all." if left else ""
@@ -101,11 +100,17 @@ def computed_text(check: Check) -> str | None:
     return f"{check.computed:.{_digits(check) + 1}g}"
 
 
-def accepted_text(check: Check) -> str:
+def range_text(check: Check) -> str | None:
+    """The range in which the computed value is accepted, if its rule has one."""
     if check.low is None or check.high is None:
-        return check.rule
+        return None
     digits = _digits(check)
-    return f"{check.low:.{digits}g} to {check.high:.{digits}g} ({check.rule})"
+    return f"{check.low:.{digits}g} to {check.high:.{digits}g}"
+
+
+def _accepted(check: Check) -> str:
+    limits = range_text(check)
+    return f"{limits} ({check.rule})" if limits else check.rule or check.reason
 
 
 def _digits(check: Check) -> int:

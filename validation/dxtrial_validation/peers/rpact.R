@@ -40,7 +40,7 @@ for (binding in c(FALSE, TRUE)) {
   add(3, spend("at_end"), c(spend("power", 2), binding = binding))
   add(3, spending[[1]], list(spending = "custom", cumulative = c(0.25, 0.5, 1), binding = binding))
 }
-# Beyond rpact's own validated range: many looks, very early looks, and looks close together.
+# Hard cases: many looks, very early looks, and looks close together.
 for (efficacy in spending[1:3]) {
   for (looks in list(10, 20, c(0.5, 0.999, 1), c(0.05, 0.1, 0.5, 1))) add(looks, efficacy)
 }

@@ -1,4 +1,4 @@
-"""Group sequential designs in mpmath, from their definitions in docs/methods/boundaries.md.
+"""Group sequential designs in mpmath, from their definitions in docs/methods/sequential.md.
 
 Nothing comes from the engine, not even a starting value. The unknowns (the drift, and the constant of a
 classical boundary) are found in floating point and then refined in full precision. A last pass on another,

@@ -2,8 +2,8 @@
 
     python -m dxtrial_validation.references.record_boundaries
 
-This takes about a quarter of an hour, too long for each run of the suite, so the solutions are kept in
-`peers/boundaries.json`. Those already there are not solved again.
+This takes too long for each run of the suite, so the solutions are kept in `peers/boundaries.json`.
+Those already there are not solved again.
 """
 
 import json
@@ -37,6 +37,12 @@ CLASSICAL: tuple[dict[str, Any], ...] = (
     {"boundary": "wang_tsiatis", "parameter": 0.4},
 )
 TRIANGULAR = {"boundary": "triangular"}
+# The least and greatest parameter that a spec may give each family.
+EXTREME: tuple[dict[str, Any], ...] = (
+    *({"spending": "power", "parameter": exponent} for exponent in (0.01, 20)),
+    *({"spending": "hwang_shih_decani", "parameter": gamma} for gamma in (-40, 10)),
+    *({"boundary": "wang_tsiatis", "parameter": delta} for delta in (-0.5, 1)),
+)
 
 
 def spec_keys(
@@ -89,6 +95,10 @@ def sweep() -> Iterator[dict[str, Any]]:
     yield spec_keys(50, POCOCK, alpha=0.1, sides=2, power=0.5)
     yield spec_keys(50, CLASSICAL[0])
     yield spec_keys(50, OBRIEN_FLEMING, {**OBRIEN_FLEMING, "binding": True})
+    for extreme, (sides, looks) in product(EXTREME, ((1, 3), (2, 5))):
+        yield spec_keys(looks, extreme, sides=sides)
+        if "spending" in extreme:
+            yield spec_keys(3, POCOCK, {**extreme, "binding": sides == 1}, sides=sides)
 
 
 def solved(spec: Mapping[str, Any]) -> dict[str, Any]:
