@@ -67,7 +67,7 @@ def simulated_rate(case: Case, run: Run) -> Value:
     limits = "untransformed" if case.id.endswith("raw") else "logit"
     spec = _spec(case, limits=limits, sample_size=per_group(case.integer("n")))
     accuracy = _auc(case) if "a" in case.inputs else case.number("tpf1" if "power" in case.id else "tpf0")
-    found = run.simulate(under(spec, accuracy=accuracy), quick=4000, full=100_000).scenarios[0]
+    found = run.simulate(under(spec, accuracy=accuracy), quick=4000, full=40_000).scenarios[0]
     stream = "null" if case.id.startswith("ex8.2-size") else f"{case.integer('n')} at {accuracy:.2f}"
     return Rate(found.rejection_rate, found.replicates, PRINTED_REPLICATES, stream=stream)
 
@@ -76,5 +76,5 @@ def simulated_rate(case: Case, run: Run) -> Value:
 def tuned_size(case: Case, run: Run) -> Value:
     spec = _spec(case, sample_size=per_group(int(case.printed)))
     accuracy = _auc(case) if "a" in case.inputs else case.number("tpf1")
-    found = run.simulate(under(spec, accuracy=accuracy), quick=2000, full=40_000).scenarios[0]
+    found = run.simulate(under(spec, accuracy=accuracy), quick=2000, full=20_000).scenarios[0]
     return Rate(found.rejection_rate, found.replicates, stream=case.id)

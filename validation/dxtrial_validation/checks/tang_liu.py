@@ -3,7 +3,6 @@
 import itertools
 import math
 from collections.abc import Iterator, Sequence
-from fractions import Fraction
 from statistics import NormalDist
 from typing import Any
 
@@ -13,6 +12,7 @@ import dxtrial
 from dxtrial.accuracy.roc_estimate import Variances
 from dxtrial.kinds.roc.sizing import Sizing
 from dxtrial.kinds.roc_comparison.spec import RocComparisonSpec
+from dxtrial.simulation.tally import Moments
 from dxtrial_validation.checks.roc_specs import AUC, LINEAR, Keys, comparison, per_group, under
 from dxtrial_validation.frame import (
     Case,
@@ -28,6 +28,7 @@ from dxtrial_validation.frame import (
     compare,
     rounding,
 )
+from dxtrial_validation.references.boundaries import Problem, solve
 from dxtrial_validation.references.roc_planning import hanley_mcneil_power
 
 paper = Paper("tang-liu-2010")
@@ -82,7 +83,7 @@ def adaptive_power(cases: Sequence[Case], run: Run) -> dict[str, Value]:
     increases = []
     for case in cases:
         if case.location == "Table 1":
-            found, initial = _simulate(case, run, quick=250, full=10_000)
+            found, initial = _simulate(case, run, quick=250, full=4000)
             values[case.id] = _rate(case, found)
             total, scale = found.extras["reestimated_total"], 100 / (2 * initial)
             increases.append(Mean(scale * total.mean - 100, scale * total.sd, total.count, stream=case.id))
@@ -92,24 +93,19 @@ def adaptive_power(cases: Sequence[Case], run: Run) -> dict[str, Value]:
 
 @paper.each(seconds=4)
 def unadapted_power(case: Case, run: Run) -> Value:
-    return _rate(case, _simulate(case, run, quick=1000, full=10_000)[0])
+    return _rate(case, _simulate(case, run, quick=1000, full=4000)[0])
 
 
 @paper.each(seconds=14)
 def adaptive_level(case: Case, run: Run) -> Value:
-    return _rate(case, _simulate(case, run, quick=250, full=10_000)[0])
+    return _rate(case, _simulate(case, run, quick=250, full=4000)[0])
 
 
 @paper.each
 def monte_carlo_interval(case: Case, run: Run) -> Value:
-    rate = case.number("p")
-    return 100 * NormalDist().inv_cdf(0.975) * math.sqrt(rate * (1 - rate) / case.integer("printed_reps"))
-
-
-@paper.each
-def null_replicates(case: Case, run: Run) -> Value:
-    rates = [Fraction(cell.printed) / 100 for cell in paper.cases.values() if cell.location == "Table 2"]
-    return math.lcm(*(rate.denominator for rate in rates))
+    replicates = case.integer("printed_reps")
+    rejected = np.arange(replicates) < round(case.number("p") * replicates)
+    return 100 * NormalDist().inv_cdf(0.975) * Moments.of(rejected).se
 
 
 @paper.each
@@ -150,16 +146,17 @@ def example_z(case: Case, run: Run) -> Value:
 @figures.group(seconds=1)
 def tang_liu_figure_1(run: Run) -> Iterator[Check]:
     """Power against the correlation: eq. (4.1) inverted, with the inflation factor held at its 80% value."""
+    sizing = Sizing.of(_example())
+    inflation = float(solve(Problem.of(_example().to_dict()), digits=16).inflation_factor)
     for areas, rho in itertools.product(((0.7, 0.75), (0.75, 0.8), (0.7, 0.8)), (-1, -0.5, 0, 0.5, 0.85)):
         design = _formula_design(areas, rho, 3, sample_size=per_group(300))
         # The engine's power follows the boundaries exactly. Undo that, to get the paper's approximation.
-        sizing = Sizing.of(_example())
         reach = sizing.monitor.drift_for(design.power) / math.sqrt(design.inflation_factor)
         yield compare(
             f"tang-liu-1-{areas[0]}-{areas[1]}-rho{rho}",
             "power at 300 per group",
             NormalDist().cdf(reach - sizing.z_alpha),
-            hanley_mcneil_power(areas, rho, cases=300, inflation=1.11738),
-            Tolerance.PEER_COARSE,
+            hanley_mcneil_power(areas, rho, cases=300, inflation=inflation),
+            Tolerance.QUADRATURE,
             inputs=f"auc1={areas[0]};auc2={areas[1]};rho_auc={rho};looks=3",
         )

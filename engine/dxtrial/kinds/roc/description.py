@@ -124,6 +124,8 @@ def roc_chart(markers: tuple[MarkerResult, ...], measure: Measure) -> Chart:
         series.append(Series("" if number else shaded, x, y, "region"))
     series += [Series(marker.column, marker.fpr, marker.tpr) for marker in markers]
     series.append(Series("Chance", (0, 1), (0, 1), "guide"))
+    ends = sorted({end for low, high, _ in weights.ranges for end in (low, high)} - {0, 1})
+    series += [Series("", (end, end), (0, 1), "guide") for end in ends]
     for fpr, _ in weights.points:
         heights = [_part(marker, fpr, 1)[0][1] for marker in markers]
         series.append(Series(f"At FPR {fpr:g}", [fpr] * len(markers), heights, "path"))

@@ -2,14 +2,13 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator
-from itertools import pairwise
 from typing import Any, Literal
 
 from dxtrial.core.display import Chart, Facts, Item, Series, Table, Text, count, show
 from dxtrial.core.errors import InfeasibleError, SpecError
 from dxtrial.core.results import Record, warning
 from dxtrial.kinds.monitoring import MonitoredDesign
-from dxtrial.kinds.results import PlannedLook, SampleSize
+from dxtrial.kinds.results import SampleSize
 from dxtrial.kinds.roc.blocks import Reestimation, RocSpec
 from dxtrial.kinds.roc.cautions import level_cautions
 from dxtrial.kinds.roc.results import capitalised, sidedness
@@ -172,9 +171,9 @@ def design_fields(
     """The fields of a `RocDesign`, except `nuisance`. `drift` replaces the formula's."""
     question, needed = sizing.question, sizing.cases_needed(variance)
     drift = drift or sizing.drift(variance, groups(size)[0])
+    check_sizes(spec, sizing, size)
     monitored = sizing.monitor.design(size, question.plain_scale(sizing.planned, sizing.distance / drift))
     looks = monitored["looks"]
-    _check_sizes(spec, size, looks)
     first = next(look for look in looks if look.efficacy is not None)
     where = f"Look {first.look} has" if len(looks) > 1 else "The study has"
 
@@ -253,15 +252,17 @@ def pilot_variance(spec: RocSpec, file: str) -> tuple[PerCase, tuple[str, ...]]:
     return PerCase(variance, variance), (doubt,) * small
 
 
-def _check_sizes(spec: RocSpec, size: SampleSize, looks: tuple[PlannedLook, ...]) -> None:
-    fewest = spec.question().fewest
-    remedy = "Plan fewer or later looks" if len(looks) > 1 else "Enrol more"
-    if min(groups(looks[0].size)) < fewest:
+def check_sizes(spec: RocSpec, sizing: Sizing, size: SampleSize) -> None:
+    """Refuse a size that is too small for its looks or too large for its cap."""
+    cases, controls = (group.tolist() for group in sizing.monitor.schedule(*groups(size)))
+    first, fewest = SampleSize.of(cases[0], controls[0]), sizing.question.fewest
+    remedy = "Plan fewer or later looks" if len(cases) > 1 else "Enrol more"
+    if min(groups(first)) < fewest:
         raise SpecError(
-            f"The first look would have {looks[0].size.words()}, and a variance needs {fewest} of each. "
+            f"The first look would have {first.words()}, and a variance needs {fewest} of each. "
             f"{remedy}, or set a larger `sample_size`."
         )
-    if any(a.size.cases == b.size.cases for a, b in pairwise(looks)):
+    if len(set(cases)) < len(cases):
         raise SpecError(
             f"monitoring.looks: with {count(groups(size)[0], 'case')} in all, two looks would fall on the "
             "same number of cases. Plan fewer looks or space them more widely."

@@ -15,7 +15,7 @@ from dxtrial.kinds.results import Analysis, SampleSize
 from dxtrial.kinds.roc.analysis import Finding, analysis_fields
 from dxtrial.kinds.roc.blocks import Reestimation, RocData, RocSpec
 from dxtrial.kinds.roc.cautions import level_cautions
-from dxtrial.kinds.roc.design import RocDesign, percent
+from dxtrial.kinds.roc.design import RocDesign, check_sizes, percent
 from dxtrial.kinds.roc.job import RocJob
 from dxtrial.kinds.roc.results import Reestimate, RocLook
 from dxtrial.kinds.roc.sizing import Sizing, groups
@@ -30,6 +30,10 @@ L = TypeVar("L", bound=RocLook)
 
 class RocKind(Kind[S, D, L]):
     """A ROC kind provides its design and its generating models."""
+
+    @abstractmethod
+    def computed_size(self, spec: S, sizing: Sizing) -> SampleSize:
+        """The design's size, without the cost of the rest of the design."""
 
     @abstractmethod
     def default_scenarios(self, spec: S) -> Sequence[Any]:
@@ -84,7 +88,9 @@ class RocKind(Kind[S, D, L]):
         return self.look_type(**{**fields, **monitored, "warnings": warnings})
 
     def jobs(self, spec: S) -> Sequence[RocJob]:
-        sizing, planned = Sizing.of(spec), self.design(spec).sample_size
+        sizing, fixed = Sizing.of(spec), spec.sample_size
+        planned = SampleSize.of(fixed.cases, fixed.controls) if fixed else self.computed_size(spec, sizing)
+        check_sizes(spec, sizing, planned)
         question, jobs = sizing.question, []
         for scenario in spec.simulation.expand(
             [] if spec.simulation.scenarios else self.default_scenarios(spec)

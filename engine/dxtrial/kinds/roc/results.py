@@ -55,7 +55,7 @@ class RocAnalysis(Analysis):
         if len(rows) > 1:
             rows.append(("difference", None, None, self.estimate, self.standard_error))  # type: ignore[arg-type]
         method = self.method.replace("_", " ") + " limits" * (len(rows) == 1)
-        title = f"{capitalised(self.measure.label)} ({method})"
+        title = f"{capitalised(self.measure.label)}, {method}"
         table = Table(title, ["Marker", "Cases", "Controls", "Estimate", "SE"], rows)
         if self.z is None:
             return [table]

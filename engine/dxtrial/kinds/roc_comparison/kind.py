@@ -1,5 +1,6 @@
 """The `roc_comparison` kind."""
 
+from dxtrial.kinds.results import SampleSize
 from dxtrial.kinds.roc.design import design_fields, nuisance, planned_size, variance_nuisance
 from dxtrial.kinds.roc.kind import RocKind
 from dxtrial.kinds.roc.sizing import Sizing
@@ -31,6 +32,9 @@ class RocComparison(RocKind[RocComparisonSpec, ComparisonDesign, ComparisonLook]
             planning=spec.planning,
             nuisance=nuisance(sizing, size, *varied) if varied else variance_nuisance(sizing, size, variance),
         )
+
+    def computed_size(self, spec: RocComparisonSpec, sizing: Sizing) -> SampleSize:
+        return planned_size(spec, sizing, planning.planned_variance(spec)[0])
 
     def default_scenarios(self, spec: RocComparisonSpec) -> list[ComparisonScenario]:
         return planning.default_scenarios(spec)

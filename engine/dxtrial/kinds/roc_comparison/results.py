@@ -46,7 +46,7 @@ class ComparisonDesign(RocDesign):
         planning = self.planning
         if isinstance(planning, PilotPlanning):
             return f"a difference of {planning.difference:g} and the variance found in {planning.file}"
-        text = "{:g} against {:g}".format(*planning.accuracy)
+        text = "true values of {:g} and {:g}".format(*planning.accuracy)
         if isinstance(planning, HanleyMcNeilPlanning):
             text += ", the Hanley-McNeil variance"
             if planning.auc_correlation is not None:

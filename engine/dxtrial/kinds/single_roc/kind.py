@@ -42,15 +42,9 @@ class SingleRoc(RocKind[SingleRocSpec, SingleRocDesign, SingleRocLook]):
 
     def design(self, spec: SingleRocSpec) -> SingleRocDesign:
         sizing, planning = Sizing.of(spec), spec.planning
-        if isinstance(planning, SinglePilotPlanning):
-            variance, warnings = pilot_variance(spec, planning.file)
-        else:
-            variance, warnings = _variance(spec, planning), ()
-        size, tuning, drift = planned_size(spec, sizing, variance), None, None
-        if not isinstance(planning, SinglePilotPlanning) and planning.method == "simulation":
-            null, alternative = _hypotheses(spec, planning)
-            tuner = Tuner(sizing, null, alternative, planning.replicates, planning.seed)
-            size = size if spec.sample_size else tuner.smallest_size(size, spec.power)
+        variance, warnings = _planned_variance(spec)
+        size, tuning, drift = self.computed_size(spec, sizing), None, None
+        if tuner := _tuner(spec, sizing):
             tuning = tuner.report(size)
             # The charts and expected sizes then agree with the simulated power.
             drift = sizing.monitor.drift_for(min(max(tuning.power, spec.alpha * 1.01), 0.9999))
@@ -68,6 +62,10 @@ class SingleRoc(RocKind[SingleRocSpec, SingleRocDesign, SingleRocLook]):
             tuning=tuning,
             nuisance=_nuisance(spec, sizing, size, variance),
         )
+
+    def computed_size(self, spec: SingleRocSpec, sizing: Sizing) -> SampleSize:
+        size, tuner = planned_size(spec, sizing, _planned_variance(spec)[0]), _tuner(spec, sizing)
+        return tuner.smallest_size(size, spec.power) if tuner and not spec.sample_size else size
 
     def default_scenarios(self, spec: SingleRocSpec) -> list[SingleRocScenario]:
         if isinstance(spec.planning, SinglePilotPlanning):
@@ -98,6 +96,20 @@ def _parametric(scenario: SingleRocScenario, measure: Measure) -> Binormal | Bie
 
 def _hypotheses(spec: SingleRocSpec, planning: CurvePlanning) -> list[Binormal | Biexponential]:
     return [_parametric(scenario, spec.measure.weights()) for scenario in _scenarios(planning)]
+
+
+def _tuner(spec: SingleRocSpec, sizing: Sizing) -> Tuner | None:
+    planning = spec.planning
+    if isinstance(planning, SinglePilotPlanning) or planning.method != "simulation":
+        return None
+    null, alternative = _hypotheses(spec, planning)
+    return Tuner(sizing, null, alternative, planning.replicates, planning.seed)
+
+
+def _planned_variance(spec: SingleRocSpec) -> tuple[PerCase, tuple[str, ...]]:
+    if isinstance(spec.planning, SinglePilotPlanning):
+        return pilot_variance(spec, spec.planning.file)
+    return _variance(spec, spec.planning), ()
 
 
 def _variance(spec: SingleRocSpec, planning: CurvePlanning) -> PerCase:
