@@ -32,6 +32,14 @@ def test_changes_are_listed_with_old_and_new_values(read):
     ]
 
 
+def test_an_id_that_lost_its_zeros_is_pointed_out(read):
+    comparison = between(read, CSV, CSV.replace("007", "7"))
+    assert (comparison.added, comparison.vanished) == (1, 1)
+    assert comparison.lines()[0].startswith(
+        "subject 007: no longer analysed, or its id is now written '7' (had"
+    )
+
+
 def test_only_what_the_last_look_analysed_is_compared(read):
     previous = read(CSV).dataset.take(np.array([0, 3]))
     assert compare(previous, read(CSV.replace("0.1", "0.2")).dataset, study()) == Comparison(added=2)

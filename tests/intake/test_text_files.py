@@ -71,6 +71,7 @@ REFUSED = {
     "1,no,2,3,Oslo\n" + CSV: "row 1 looks like a subject",
     CSV.replace("\n", "\nno.,,U/ml,g/l,\n", 1): "set data.file.first_row",
     CSV.encode().replace(b"Oslo", b"Osl\xf8", 1): "letters that cannot be read in row 3",
+    CSV.replace("Oslo", "Oslo\0", 1): "NUL character in line 3",
     gzip.compress(CSV.encode(), mtime=0): "is compressed",
     b"<html><table>": "a web page",
     b'[{"id": 1}]': "is JSON",

@@ -87,14 +87,19 @@ def test_every_fault_is_listed_at_once(read):
         "- Column 'a' has a value beyond a limit of measurement in row 2 ('<0.5'), row 3 ('>1000')",
         "- Column 'a' has text that is no number in row 4 ('high')",
         "- Column 'b' has an infinite value in row 2 (inf)",
-        "- Column 'b' has a missing value in row 3, row 4",
+        "- Column 'b' has a missing value in rows 3, 4",
     ]
 
 
 def test_a_long_list_of_faults_is_counted_in_full_and_shown_in_part(read):
     message = read.refusal(column(1, *["x"] * 5000), block(A))
     assert "5,000 faults" in message
-    assert "row 22 ('x') and 4,980 more" in message
+    assert "rows 3-502 ('x') and 4,500 more" in message
+
+
+def test_rows_with_the_same_fault_are_listed_together(read):
+    message = read.refusal(column("x", "x", "x", 1, "y", "x", "y"), block(A))
+    assert "in rows 2-4, 7 ('x'), rows 6, 8 ('y')." in message
 
 
 LIMITS = column("<0.5", "0.5", "\u2264 0.5", "1000", ">1000")
@@ -193,6 +198,18 @@ def test_ids_stay_text(read):
     assert "duplicate subject in row 3 ('a1', as in row 2)" in read.refusal(column("A1", "a1 "), data)
     assert "a spreadsheet has rounded" in read.refusal(column("1.23457E+11"), data)
     assert "no id in row 2" in read.refusal(column("NA"), data)
+    assert "no id in row 3 ('-'), row 4 ('```')" in read.refusal(column("A", "-", "```"), data)
+
+
+def test_a_row_of_totals_is_no_excluded_subject(read):
+    message = read.refusal(CSV + "Total,,1234.1,18,\n", study(missing="exclude"))
+    assert "the name of a summary in place of an id in row 6 ('Total')" in message
+    assert message.endswith("If row 6 holds totals or a note, remove it.")
+
+
+def test_a_row_of_units_is_named_whatever_the_columns(read):
+    assert "set data.file.first_row to 3" in read.refusal("ill\n(yes/no)\nyes\n", block(STATUS))
+    assert "first_row" not in read.refusal("ill\nx\nyes\nx\n", block(STATUS))
 
 
 def test_excluded_subjects_are_known_by_id(read):
@@ -204,7 +221,7 @@ def test_a_duplicate_is_refused_even_if_its_row_would_be_excluded(read):
 
 
 def test_subgroups_come_in_a_natural_order_under_one_spelling(read):
-    cells = ["Site 10", "SITE 2", "", "Site 2", "Site  2", "Site 2", "NA", "3.0", "3"]
+    cells = ["Site 10", "SITE 2", "", "Site 2", "Site  2.", "Site 2", "NA", "3.0", "3"]
     dataset = read(column(*cells), block(subgroups=["a"])).dataset
     assert [(name, label, part.rows.tolist()) for name, label, part in dataset.by_subgroup()] == [
         ("a", "3", [8, 9]),
@@ -230,3 +247,10 @@ def test_a_tally_counts_subjects_and_not_rows(read):
 )
 def test_a_tally_needs_a_count_in_every_row(read, cell, cause):
     assert cause in read.refusal(f"ill,n\nyes,{cell}\nno,1\n", block(STATUS, COUNT, missing="exclude"))
+
+
+def test_totals_among_the_counts_are_flagged(read):
+    sites = "site,ill,n\nA,yes,10\nA,no,20\nB,yes,5\nB,no,20\n"
+    assert read(sites, block(STATUS, COUNT)).dataset.warnings == ()
+    dataset = read(sites + "Gesamt,yes,15\nGesamt,no,40\n", block(STATUS, COUNT)).dataset
+    assert warning_names(dataset) == {"possible_total_rows"}

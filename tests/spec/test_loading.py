@@ -11,7 +11,7 @@ from pydantic import Field, model_validator
 from dxtrial.core.errors import SpecError
 from dxtrial.spec.base import Block, Count, Probability, Spec, origin, refuse
 from dxtrial.spec.data import Data, Status
-from dxtrial.spec.loading import read_spec
+from dxtrial.spec.loading import late_refusal, read_spec
 
 
 class Whole(Block):
@@ -147,6 +147,7 @@ SAME = {
     "merge": YAML.replace("- size: 10", "- &first {size: 10}").replace(
         "- size: 20", "- <<: *first\n    size: 20"
     ),
+    "code fence": f"```yaml\n{YAML}```\n",
     "a default spelt out": YAML + "looks: 1\n",
 }
 
@@ -242,6 +243,7 @@ def test_a_duplicate_key_is_refused_at_its_second_line(refusal, suffix):
         ("0.8", "80%", "Write a percentage as a proportion"),
         ("0.8", "", "power: The value is empty. Give a number."),
         ("0.8", "1e999", "power: Give a finite number."),
+        ("case: yes", "case: \u201cyes\u201d", "line 13: data.status.case: A word processor's curly quotes"),
         ("sides: 2", "sides: true", "sides: Give a number, not true."),
         ("size: 10", "{size: 1,000}", "A comma splits this number."),
         ("case: yes", "case: 12345678901234567890", "too many digits"),
@@ -279,8 +281,20 @@ def test_all_faults_come_at_once_in_the_order_of_the_file(refusal):
     ]
 
 
+@pytest.mark.parametrize("suffix", FORMATS)
+def test_a_fault_found_after_loading_has_its_line(load, suffix):
+    spec, line = load(FORMATS[suffix], suffix), line_of(FORMATS[suffix], "fpr")
+    assert str(late_refusal(spec, "measure.fpr, 0.1, is low.")).startswith(
+        f"s.{suffix}, line {line}: measure"
+    )
+    assert str(late_refusal(spec, "No model fits.")) == f"s.{suffix}: No model fits."
+    assert str(late_refusal(from_source(KEYS), "power is low.")) == "the spec: power is low."
+
+
 def test_a_code_page_in_a_value_is_never_guessed(refusal):
     assert "line 3: title: This text is in a legacy code page" in refusal(YAML.encode("cp1252"))
+    backslash = '{"title": "表x"}'.encode("cp932")
+    assert "line 1: This text is in a legacy code page" in refusal(backslash, "json")
 
 
 @pytest.mark.parametrize(
@@ -294,6 +308,7 @@ def test_a_code_page_in_a_value_is_never_guessed(refusal):
         ("a = 1\nb = .5", "toml", "line 2: This is not valid TOML"),
         ("#" * (2**20 + 1), "yaml", "larger than the limit of 1 MiB"),
         ("a: " + "[" * 100_000, "yaml", "nested more than 20"),
+        ("kind: [" + "1," * 300_000, "yaml", "s.yaml: The spec has more than 200,000 values"),
         ("[" * 100_000, "json", "nested more than 20"),
         ("[" * 30 + "]" * 30, "json", "nested more than 20"),
         ("a = " + "[" * 100_000, "toml", "nested more than 20"),

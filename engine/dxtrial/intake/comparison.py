@@ -19,7 +19,10 @@ CHANGES_LISTED = 1000  # the rest follow from the two files, which a trial keeps
 
 
 class Change(Record):
-    """One cell that changed or, without a column, a subject who vanished, with all its old values."""
+    """One cell that changed or, without a column, a subject who vanished, with all its old values.
+
+    A vanished subject's `new` is an id that has appeared and differs only in letter case or leading zeros.
+    """
 
     subject: str
     column: str | None
@@ -30,7 +33,8 @@ class Change(Record):
         old, new = ("empty" if value is None else quoted(value) for value in (self.old, self.new))
         text = f"{self.subject}: {self.column} was {old} and is now {new}"
         if self.column is None:
-            text = f"{self.subject}: no longer analysed (had {self.old})"
+            twin = "" if self.new is None else f", or its id is now written {new}"
+            text = f"{self.subject}: no longer analysed{twin} (had {self.old})"
         return text if text.isprintable() else repr(text)
 
 
@@ -114,11 +118,15 @@ class _Pair:
                     (i, Change(subject=subject(i), column=n, old=was, new=now)) for n, was, now in cells
                 )
 
-        losses = (
-            (i, Change(subject=subject(i), column=None, old=self._row(previous, i), new=None)) for i in gone
-        )
+        def losses() -> Iterator[tuple[int, Change]]:
+            arrivals = np.delete(current.ids, new).tolist() if by_id and len(gone) else []
+            twins = {_loosely(text): text for text in arrivals}
+            for i in gone.tolist():
+                twin = twins.get(_loosely(previous.ids[i])) if twins else None
+                yield i, Change(subject=subject(i), column=None, old=self._row(previous, i), new=twin)
+
         listed = [
-            change for _, change in islice(heapq.merge(edits(), losses, key=lambda x: x[0]), CHANGES_LISTED)
+            change for _, change in islice(heapq.merge(edits(), losses(), key=lambda x: x[0]), CHANGES_LISTED)
         ]
         vanished = int(previous.counts[gone].sum() - growth[growth < 0].sum())
         every = len(gone) + int((growth < 0).sum()) + sum(int(where.sum()) for where in differs.values())
@@ -178,6 +186,10 @@ class _Pair:
 
     def _row(self, dataset: Dataset, i: int) -> str:
         return ", ".join(f"{name} = {self._cell(dataset, name, i) or 'empty'}" for name in self.names)
+
+
+def _loosely(subject: str) -> str:
+    return subject.lstrip("0").casefold()
 
 
 def _partners(previous: Dataset, current: Dataset, *, by_id: bool) -> Ints:

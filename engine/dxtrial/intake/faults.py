@@ -2,11 +2,12 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from itertools import islice
 
 from dxtrial.core.display import count
 from dxtrial.core.errors import DataError
 
-ROWS_SHOWN = 20  # for each column and problem
+ROWS_SHOWN = 500  # shared among the columns and problems
 PROBLEMS_SHOWN = 50
 
 
@@ -39,18 +40,38 @@ class Faults:
         if total:
             found = self._found.setdefault((column, problem), _Found())
             found.total += total
-            found.rows += [row for _, row in zip(range(ROWS_SHOWN - len(found.rows)), rows, strict=False)]
+            found.rows += islice(rows, ROWS_SHOWN - len(found.rows))
 
-    def raise_if_any(self) -> None:
+    def only_in(self, row: int) -> bool:
+        return all(found.total == 1 and found.rows[0][0] == row for found in self._found.values())
+
+    def raise_if_any(self, advice: str = "") -> None:
         if not self._found:
             return
         total = sum(found.total for found in self._found.values())
         lines = [f"{self.name} has {count(total, 'fault')}."]
-        for (column, problem), found in list(self._found.items())[:PROBLEMS_SHOWN]:
-            rows = ", ".join(f"row {row}" + (f" ({note})" if note else "") for row, note in found.rows)
-            more = f" and {found.total - len(found.rows):,} more" if found.total > len(found.rows) else ""
+        shown = list(self._found.items())[:PROBLEMS_SHOWN]
+        for (column, problem), found in shown:
+            listed = found.rows[: ROWS_SHOWN // len(shown)]
+            more = f" and {found.total - len(listed):,} more" if found.total > len(listed) else ""
             subject = "The table" if column is None else f"Column {column!r}"
-            lines.append(f"- {subject} has {problem.what} in {rows}{more}. {problem.remedy}")
+            lines.append(f"- {subject} has {problem.what} in {_by_note(listed)}{more}. {problem.remedy}")
         if len(self._found) > PROBLEMS_SHOWN:
             lines.append(f"- There are {len(self._found) - PROBLEMS_SHOWN:,} more kinds of fault.")
-        raise DataError("\n".join(lines))
+        raise DataError("\n".join([*lines, advice]).rstrip())
+
+
+def _by_note(rows: Iterable[tuple[int, str]]) -> str:
+    """`row 2 ('x'), rows 3-6, 9 ('y')`."""
+    runs: dict[str, list[list[int]]] = {}
+    for row, note in rows:
+        mine = runs.setdefault(note, [])
+        if mine and mine[-1][-1] == row - 1:
+            mine[-1].append(row)
+        else:
+            mine.append([row])
+    parts = []
+    for note, mine in runs.items():
+        spans = ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 2 else ", ".join(map(str, run)) for run in mine)
+        parts.append(f"{'row' if spans.isdecimal() else 'rows'} {spans}" + (f" ({note})" if note else ""))
+    return ", ".join(parts)

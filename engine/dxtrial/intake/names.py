@@ -17,11 +17,14 @@ from dxtrial.intake.values import Context
 from dxtrial.spec.data import folded, label_key
 from dxtrial.spec.text import UNREADABLE, quoted
 
-_ABSENT = frozenset({"", "NA", "N/A", "#N/A", "NaN", "nan", "NULL", "."})
+_ABSENT = frozenset({"", "NA", "N/A", "n/a", "<NA>", "#N/A", "NaN", "nan", "NULL", "null", "."})
+_NO_DIGIT = re.compile(r"\n[^0-9\n]*\n")
+_SUMMARY = re.compile(r"((grand|sub)[ -]?)?totals?:?|sum:?|mean:?|median:?|average:?", re.IGNORECASE)
 _NOT_POINT_ZERO = re.compile(r"^(?!(\d+[.,]0+)?$)", re.M)
 _ROUNDED = re.compile(r"\d([.,]\d+)?[eE]\+\d\d")
 
 _NO_ID = Problem("no id", "Every subject needs one.")
+_NO_SUBJECT = Problem("the name of a summary in place of an id", "Remove rows of totals and averages.")
 _DUPLICATE = Problem("a duplicate subject", "Keep one row for each subject.")
 _GARBLED = Problem("letters that cannot be read", "Save the file as UTF-8, or set data.file.encoding.")
 _SHORTENED = Problem(
@@ -36,17 +39,23 @@ def read_ids(name: str, cells: Cells, context: Context) -> NDArray[Any]:
         block = "\n".join(texts)
         if not block.isascii():
             texts = [text.strip("\ufeff\u200b ") for text in unicodedata.normalize("NFC", block).split("\n")]
-        if not _ABSENT.isdisjoint(texts) or "+" in block or UNREADABLE in block:
+        if "+" in block or UNREADABLE in block or _NO_DIGIT.search(f"\n{block}\n"):
             for i, text in enumerate(texts, len(ids)):
-                if text in _ABSENT:
-                    context.fault(name, _NO_ID, i)
-                elif UNREADABLE in text or _ROUNDED.fullmatch(text):
-                    context.fault(name, _GARBLED if UNREADABLE in text else _SHORTENED, i, quoted(text))
+                if problem := _id_problem(text):
+                    context.fault(name, problem, i, quoted(text) if text else "")
         ids += texts
     if cells.numbers is None and not any(map(_NOT_POINT_ZERO.search, cells.blocks)):
         ids = [text.rstrip("0")[:-1] for text in ids]
     _refuse_duplicates(name, ids, context)
     return np.array(ids, dtype=object)
+
+
+def _id_problem(text: str) -> Problem | None:
+    if UNREADABLE in text:
+        return _GARBLED
+    if text in _ABSENT or not any(map(str.isalnum, text)):
+        return _NO_ID
+    return _SHORTENED if _ROUNDED.fullmatch(text) else _NO_SUBJECT if _SUMMARY.fullmatch(text) else None
 
 
 def _refuse_duplicates(name: str, ids: list[str], context: Context) -> None:
@@ -56,12 +65,13 @@ def _refuse_duplicates(name: str, ids: list[str], context: Context) -> None:
     first: dict[str, int] = {}
     for i in np.flatnonzero(np.isin(hashes, ordered[1:][ordered[1:] == ordered[:-1]])).tolist():
         earlier = first.setdefault(ids[i].casefold(), i)
-        if ids[i] not in _ABSENT and earlier != i:
+        if earlier != i and not _id_problem(ids[i]):
             context.fault(name, _DUPLICATE, i, f"{quoted(ids[i])}, as in row {context.row_numbers[earlier]}")
 
 
 def subgroup_key(label: str) -> str:
-    return re.sub(r"^(\d+)[.,]0{1,2}$", r"\1", folded(label))
+    """The form under which subgroups are equal: `North` and `north.`; `3` and `3.0`."""
+    return re.sub(r"^(\d+)[.,]0{1,2}$", r"\1", folded(label).rstrip(". "))
 
 
 def read_subgroups(name: str, cells: Cells, context: Context) -> NDArray[Any]:

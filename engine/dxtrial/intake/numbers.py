@@ -25,9 +25,6 @@ _COMMON_CODES = (-9, -99, -999, -9999)
 _NO_NUMBER = Problem(
     "text that is no number", "Correct it or, if it means missing, list it in data.missing_codes."
 )
-_UNITS = Problem(
-    "text that is no number", "If that row holds units or notes, set data.file.first_row to the row below it."
-)
 _AMBIGUOUS = Problem(
     "a mark that may be a decimal mark or group thousands", 'Set data.file.decimal to "." or ",".'
 )
@@ -143,8 +140,7 @@ class _Reader:
             meaning = problem
         if isinstance(meaning, Problem):
             self.faulty[index] = True
-            is_units = meaning is _NO_NUMBER and index == 0 and not re.search(r"\d{2}|\d[.,]\d|^#", text)
-            self.context.fault(self.column.name, _UNITS if is_units else meaning, index, quoted(text))
+            self.context.fault(self.column.name, meaning, index, quoted(text))
         else:
             numbers[index] = meaning
 

@@ -91,7 +91,7 @@ def _dataset(table: Table, columns: Sequence[Column], notation: Notation, contex
         for heading, reason, where in _gaps(values):
             remedy = "Fill it in, or set data.missing to exclude."
             context.faults_at(heading, Problem(_GAPS[reason], remedy), where & (counts > 0))
-    context.faults.raise_if_any()
+    context.faults.raise_if_any(_stray_row_advice(table, context.faults))
 
     keep, exclusions = _exclude(columns, values, counts)
     if not keep.any():
@@ -111,8 +111,18 @@ def _dataset(table: Table, columns: Sequence[Column], notation: Notation, contex
         written={heading: column.written for heading, column in values.items() if column.written is not None},
     )
     notes = [text for column in values.values() for text in column.warnings]
-    dataset = replace(dataset, warnings=(*notes, *_warnings(dataset, table.reading)))
+    dataset = replace(dataset, warnings=(*notes, *_warnings(dataset, table.reading, tally)))
     return dataset if keep.all() else dataset.take(keep)
+
+
+def _stray_row_advice(table: Table, faults: Faults) -> str:
+    """A first or last row that has all the faults is often no subject."""
+    if table.reading.format not in ("text", "workbook"):
+        return ""
+    first, last = table.row_numbers[[0, -1]].tolist()
+    if faults.only_in(first):
+        return f"If row {first} holds units or notes, set data.file.first_row to {first + 1}."
+    return f"If row {last} holds totals or a note, remove it." if faults.only_in(last) else ""
 
 
 def _values(column: Column, table: Table, notation: Notation, context: Context) -> Values:
@@ -162,13 +172,30 @@ def _exclude(
     return keep, tuple(sorted(exclusions, key=lambda exclusion: list(groups).index(exclusion.group)))
 
 
-def _warnings(dataset: Dataset, reading: Reading) -> Iterator[str]:
+def _has_totals(dataset: Dataset, tally: str) -> bool:
+    """Whether a table of counts has rows such as "All sites", in whatever language or column it says so."""
+    results = np.column_stack([column for name, column in dataset.values.items() if name != tally])
+    complete = ~np.isnan(results).any(axis=1)
+    counts = dataset.counts[complete]
+    combinations, which = np.unique(results[complete], axis=0, return_inverse=True)
+    largest = np.zeros(len(combinations), np.int64)
+    np.maximum.at(largest, which.ravel(), counts)
+    return bool((largest > 1).any() and (2 * largest == np.bincount(which.ravel(), counts)).all())
+
+
+def _warnings(dataset: Dataset, reading: Reading, tally: str | None) -> Iterator[str]:
     if excluded := sum(exclusion.count for exclusion in dataset.exclusions):
         message = (
             f"The analysis leaves out {excluded:,} of the file's {count(dataset.received, 'subject')}. "
             "That biases it, unless their values are missing by chance."
         )
         yield warning("subjects_excluded", message)
+    if tally and _has_totals(dataset, tally):
+        message = (
+            "For each combination of results, one row's count is the sum of the others. If those rows are "
+            "totals, remove them: their subjects were counted twice."
+        )
+        yield warning("possible_total_rows", message)
     if reading.encoding_guessed:
         texts = [*dataset.subgroups.values(), *([] if dataset.subjects is None else [dataset.subjects])]
         if example := next((text for column in texts for text in column if not text.isascii()), None):

@@ -90,7 +90,14 @@ def _format(content: bytes, name: str) -> Format:
         if re.match(signature, head):
             return form
     what = next((what for what, signature in _OTHER_FILES.items() if re.match(signature, head)), None)
-    if what or (b"\0" in head and not marked_encoding(content)):
+    nul = -1 if marked_encoding(content) else content.find(b"\0")
+    if not what and nul >= 0 and not re.search(rb"[\x01-\x08\x0e-\x1a]", head) and b"\n" in head:
+        line = content.count(b"\n", 0, nul) + 1
+        raise DataError(
+            f"{name} has a NUL character in line {line:,}, as a damaged copy or a padded export has. "
+            "Copy or export it again, or remove these characters."
+        )
+    if what or nul >= 0:
         raise DataError(
             f"{name} is {what or 'not text, and in no known format'}. Give the table as CSV, a workbook, "
             "or a SAS, Stata or SPSS file."

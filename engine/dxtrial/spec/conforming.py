@@ -12,13 +12,9 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from dxtrial.spec.document import MAX_DEPTH, MAX_VALUES, TOO_DEEP, TOO_MANY, Document, Fault, Key
+from dxtrial.spec.document import MAX_DEPTH, MAX_VALUES, NOT_UTF8, TOO_DEEP, TOO_MANY, Document, Fault, Key
 from dxtrial.spec.shapes import choices, inside, leaves
 from dxtrial.spec.text import UNREADABLE
-
-_NOT_UTF8 = (
-    "This text is in a legacy code page, which the file does not name. Save the file with the encoding UTF-8."
-)
 
 
 def conform(document: Document, annotation: Any) -> Any:
@@ -62,7 +58,7 @@ class _Conformer:
 
     def _text(self, text: str, key: Key) -> str:
         if not text.isascii() and any(char == UNREADABLE or "\ud800" <= char <= "\udfff" for char in text):
-            self._refuse(key, _NOT_UTF8)
+            self._refuse(key, NOT_UTF8)
         # Editors differ in how they store accents and spaces, and the spec's hash must not.
         return unicodedata.normalize("NFC", text).replace("\xa0", " ")
 

@@ -12,6 +12,9 @@ MAX_DEPTH = 20
 MAX_VALUES = 200_000  # with every YAML alias written out
 MAX_FAULTS_SHOWN = 40
 
+NOT_UTF8 = (
+    "This text is in a legacy code page, which the file does not name. Save the file with the encoding UTF-8."
+)
 TOO_DEEP = f"The spec is nested more than {MAX_DEPTH} levels deep. No trial needs that."
 TOO_MANY = f"The spec has more than {MAX_VALUES:,} values, counting each use of an alias. List fewer."
 
@@ -34,6 +37,7 @@ class Document:
     lines: dict[Key, int] = field(default_factory=dict)
     spellings: dict[Key, str] = field(default_factory=dict)  # how a number was typed: `1.10`
     faults: list[Fault] = field(default_factory=list)
+    garbled: set[int] = field(default_factory=set)  # lines with bytes that are not UTF-8
 
     def place(self, key: Key, line: int) -> None:
         """Note the line of a key that may be given only once."""
@@ -59,7 +63,9 @@ class Document:
     def _words(self, fault: Fault) -> str:
         line = self.line_of(fault)
         place = f"{self.name}, line {line}" if line else self.name
-        return ": ".join(filter(None, [place, dotted(fault.key), fault.message]))
+        # In Japanese and Chinese code pages half a letter may be a backslash, which breaks the syntax.
+        message = NOT_UTF8 if line in self.garbled and not fault.key else fault.message
+        return ": ".join(filter(None, [place, dotted(fault.key), message]))
 
 
 def dotted(key: Key) -> str:

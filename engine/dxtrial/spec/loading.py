@@ -10,12 +10,12 @@ from pydantic import ValidationError
 
 from dxtrial.core.errors import InfeasibleError, SpecError
 from dxtrial.core.version import VERSION
-from dxtrial.spec.base import Origin, Spec, set_origin
+from dxtrial.spec.base import Origin, Spec, origin, set_origin
 from dxtrial.spec.conforming import conform
-from dxtrial.spec.document import MAX_BYTES, Document, Fault
+from dxtrial.spec.document import MAX_BYTES, Document, Fault, dotted
 from dxtrial.spec.explaining import explain, instead
 from dxtrial.spec.json_toml_syntax import parse_json, parse_toml
-from dxtrial.spec.text import listing, marked_encoding, nearest, read_bytes
+from dxtrial.spec.text import UNREADABLE, listing, marked_encoding, nearest, read_bytes
 from dxtrial.spec.yaml_syntax import parse_yaml
 
 NEWEST_VERSION = 1
@@ -31,10 +31,11 @@ def read_spec(
 ) -> Spec:
     """The spec of whichever of `kinds` the source names. A `SpecError` lists every fault with its line."""
     if isinstance(source, Mapping):
-        origin = Origin(folder=Path.cwd())
-        document = Document(origin.name, source)
+        place = Origin(folder=Path.cwd())
+        document = Document(place.name, source)
     elif isinstance(source, str | os.PathLike):
-        document, origin = _open(Path(source))
+        place = _open(Path(source))
+        document = _parse(place)
     else:
         raise SpecError(f"A spec is a file's path or a mapping of keys, not a {type(source).__name__}.")
     model = spec_type(_kind(document, kinds))
@@ -48,22 +49,41 @@ def read_spec(
         raise document.refusal(Fault((), str(error))) from None
     if document.faults:
         raise document.refusal()
-    set_origin(spec, origin)
+    set_origin(spec, place)
     return spec
 
 
-def _open(path: Path) -> tuple[Document, Origin]:
-    document = Document(str(path))
-    if "\n" in document.name:
+def late_refusal(spec: Spec, message: str) -> SpecError:
+    """The error for a fault that only the design shows, at the line of the key that begins the message."""
+    source = origin(spec)
+    document = _parse(source) if source.content else Document(source.name)
+    first = re.split(r"[ ,:]", message.replace("`", ""))[0]
+    line = next((line for key, line in document.lines.items() if dotted(key) == first), None)
+    return document.refusal(Fault((), message, line))
+
+
+def _open(path: Path) -> Origin:
+    name = str(path)
+    if "\n" in name:
         raise SpecError("A spec is a file's path or a mapping of keys. Save this text as a file first.")
-    content = read_bytes(path, limit=MAX_BYTES, error=SpecError, name=document.name)
+    content = read_bytes(path, limit=MAX_BYTES, error=SpecError, name=name)
+    # Notepad saves `trial.toml` as `trial.toml.txt`.
+    suffix = next((s for s in map(str.lower, reversed(path.suffixes)) if s in _PARSERS), ".yaml")
+    return Origin(name, content, suffix, path.absolute().parent)
+
+
+def _parse(source: Origin) -> Document:
+    document, content = Document(source.name), source.content or b""
     # No code page is guessed, for the guess would enter the hash. Stray bytes are harmless in a comment.
     text = content.decode(marked_encoding(content) or "utf-8", errors="replace")
     text = re.sub("\r+\n?", "\n", text).replace("\xa0", " ").lstrip("\ufeff").rstrip("\x1a")
-    # Notepad saves `trial.toml` as `trial.toml.txt`.
-    suffix = next((s for s in map(str.lower, reversed(path.suffixes)) if s in _PARSERS), ".yaml")
-    _PARSERS[suffix](text, document)
-    return document, Origin(document.name, content, suffix, path.absolute().parent)
+    if text.startswith("```"):  # copied from a page with its code fence
+        text = re.sub(r"\A```.*|^```\s*\Z", "", text, flags=re.MULTILINE)
+    if "\0" not in text:
+        lines = enumerate(text.split("\n"), 1)
+        document.garbled = {number for number, line in lines if UNREADABLE in line.partition("#")[0]}
+    _PARSERS[source.suffix](text, document)
+    return document
 
 
 def _kind(document: Document, kinds: Sequence[str]) -> str:

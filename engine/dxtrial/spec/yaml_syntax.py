@@ -21,6 +21,7 @@ _WORDS: dict[str, bool | None] = {
 _INTEGER = re.compile(r"[-+]?(0|[1-9][0-9]{0,99})")
 _FLOAT = re.compile(r"[-+]?(\.[0-9]+|(0|[1-9][0-9]*)(\.[0-9]*)?)([eE][-+]?[0-9]+)?")
 _CONTROL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ufffe\uffff]")
+_CURLY_QUOTES = re.compile("[\u2018-\u201f][^\u2018-\u201f]*[\u2018-\u201f]")
 _QUOTE_IT = "Put text that has a colon or begins with a symbol in quotes"
 _ADVICE = {
     "mapping values are not allowed": f"Check this line's indentation and the line above. {_QUOTE_IT}.",
@@ -36,6 +37,8 @@ def parse_yaml(text: str, document: Document) -> None:
     if control := _CONTROL.search(text):
         message = "This line has a control character. A spec is plain text in YAML, TOML or JSON."
         raise document.refusal(Fault((), message, text.count("\n", 0, control.start()) + 1))
+    if "kind:" in text and text.count(",") + text.count("- ") > MAX_VALUES:  # parsing them takes seconds
+        raise document.refusal(Fault((), TOO_MANY))
     try:
         _Builder(YAML(typ="safe", pure=True).parse(_without_tabs(text, document)), document).build()
     except MarkedYAMLError as error:
@@ -120,6 +123,9 @@ class _Builder:
         text = self.document.spellings[key] = event.value
         if event.style or (event.tag or "").endswith("str"):
             return text
+        if _CURLY_QUOTES.fullmatch(text):
+            message = "A word processor's curly quotes would become part of the value. Use straight ones."
+            self.document.faults.append(Fault(key, message))
         if text in _WORDS:
             return _WORDS[text]
         return int(text) if _INTEGER.fullmatch(text) else float(text) if _FLOAT.fullmatch(text) else text
