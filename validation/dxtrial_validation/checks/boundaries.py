@@ -209,8 +209,8 @@ def _why_rpact_differs(record: Mapping[str, Any]) -> str:
         )
     if None in record["efficacy"] and problem.efficacy.get("spending") == "obrien_fleming":
         return (
-            "mpmath is right. Where a look spends about 1e-23, rpact gives no bound in place of a finite one, "
-            "and its next bound is off too."
+            "mpmath is right. Where a look spends about 1e-23, rpact gives no bound in place of a finite "
+            "one, and its next bound is off too."
         )
     if len(problem.fractions) >= 20 or min(np.diff(problem.fractions)) < 0.002:
         return "mpmath is right. rpact loses accuracy with 20 looks, or with two looks 0.001 apart."
