@@ -1,6 +1,8 @@
 # Is the new test more specific, while keeping at least 90% of the comparator's sensitivity?
 #
-# It reads paired_binary.csv, which is partly SIMULATED: paired_binary.yaml has the credit.
+# The planning values are made up. It reads paired_binary.csv, whose first 187 rows have the counts of Table 2
+# in McCray, Titman, Ghaneh and Lancaster (2017), BMC Medical Research Methodology 17:102 (CC BY 4.0). Their
+# order, the ids, the sites and all later rows are SIMULATED: the outcome says nothing of PET.
 spec_version: 1
 kind: paired_binary
 title: Higher specificity at a non-inferior sensitivity (partly simulated data)
