@@ -12,7 +12,7 @@ from dxtrial.core.compiled import kernel
 
 @kernel
 def cox_fits(order: Order, ends: Bools, split: int, m: Ints, n: Ints, efron: bool) -> tuple[Floats, Floats]:
-    """Log hazard ratios (markers, replicates, looks), and the cases' and the controls' parts of their sandwich.
+    """Log hazard ratios (markers, replicates, looks), and each group's part of their sandwich covariance.
 
     The second array is (2, markers, markers, replicates, looks). Groups that do not overlap give an infinite
     log hazard ratio and no variance.
@@ -93,7 +93,7 @@ def _fit(true: Floats, false: Floats, efron: bool, at_risk: Floats, influence: F
 
 @kernel
 def _solve(cases: Floats, controls: Floats, events: float, gamma: float) -> tuple[float, float]:
-    """Newton's method on the score, which falls as gamma rises, kept within a bracket. Also the information."""
+    """The root of the falling score, by Newton's method within a bracket, and the information there."""
     low, high, information = -math.inf, math.inf, 0.0
     for _ in range(MAX_ITERATIONS):
         ratio, expected, information = math.exp(gamma), 0.0, 0.0

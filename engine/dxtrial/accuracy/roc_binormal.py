@@ -13,6 +13,9 @@ SHAPIRO_LIMIT = 5000  # Royston's approximation to its p-value holds up to this 
 def binormal(cases: Floats, controls: Floats, measure: Measure) -> Estimate:
     """Estimate from (subjects, markers) arrays, and test each marker for normality in each group."""
     m, n = len(cases), len(controls)
+    # Dividing by a power of two is exact, and keeps the squares of any measurements within range.
+    _, exponents = np.frexp(np.maximum(np.abs(cases).max(axis=0), np.abs(controls).max(axis=0)))
+    cases, controls = np.ldexp(cases, -exponents), np.ldexp(controls, -exponents)
     (case_means, of_cases), (control_means, of_controls) = _moments(cases), _moments(controls)
     shift = case_means - control_means
     markers = []

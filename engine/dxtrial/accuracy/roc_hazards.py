@@ -142,7 +142,7 @@ class _Cox:
         return np.column_stack(columns)
 
     def trend_test(self, fit: _Fit) -> float | None:
-        """The score test that gamma does not drift with the rank of the value (Grambsch and Therneau 1994)."""
+        """The score test that gamma does not drift with the value's rank (Grambsch and Therneau 1994)."""
         counts = np.bincount(self.block)
         rank = (np.cumsum(counts) - counts / 2) / len(self.block)
         rank -= rank[self.event_block].mean()

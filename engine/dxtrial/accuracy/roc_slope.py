@@ -46,7 +46,7 @@ def kernel_slope(cases: Floats, controls: Floats, fpr: float) -> Floats:
     above = np.minimum(np.floor(n * fpr * (1 + SNAP)).astype(np.int64), n - 1)
     threshold = np.take_along_axis(controls, n - 1 - above, axis=-1)
     inside = (cases >= threshold).any(axis=-1) & (cases <= threshold).any(axis=-1)
-    with np.errstate(divide="ignore", invalid="ignore"):
+    with np.errstate(all="ignore"):
         slope = _density(cases, threshold) / _density(controls, threshold)
     return np.where(inside & np.isfinite(slope), slope, 0.0)
 
@@ -62,7 +62,9 @@ def _density(ordered: Floats, at: Floats) -> Floats:
     below = position.astype(np.int64)
     low, high = (np.take_along_axis(ordered, below + step, axis=-1) for step in (0, 1))
     iqr = np.diff(low + (position - below) * (high - low))
-    sd = np.nanstd(ordered - ordered[..., :1], axis=-1, ddof=1, keepdims=True)
+    offsets = ordered - ordered[..., :1]
+    _, exponent = np.frexp(np.take_along_axis(offsets, n - 1, axis=-1))  # so that no square overflows
+    sd = np.ldexp(np.nanstd(np.ldexp(offsets, -exponent), axis=-1, ddof=1, keepdims=True), exponent)
     bandwidth = 0.9 * np.where(iqr > 0, np.minimum(sd, iqr / 1.349), sd) * n**-0.2
     total = np.nansum(np.exp(-0.5 * ((ordered - at) / bandwidth) ** 2), axis=-1)
     return np.asarray(total / (n * bandwidth)[..., 0])

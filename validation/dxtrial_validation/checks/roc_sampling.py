@@ -1,4 +1,4 @@
-"""In large samples each ROC estimator varies as its exact variance says, and its interval covers the truth."""
+"""In large samples each ROC estimator varies as its exact variance says, and its interval has its level."""
 
 import math
 from collections.abc import Iterator

@@ -14,6 +14,7 @@ import numpy as np
 import dxtrial
 from dxtrial.accuracy.measure import Measure
 from dxtrial.kinds.roc_comparison.spec import RocComparisonSpec
+from dxtrial.simulation.tally import Moments
 from dxtrial_validation.checks.roc_specs import AUC, LINEAR, Keys, comparison, per_group, under
 from dxtrial_validation.frame import Case, Paper, Rate, Run, Span, Value, rounding
 
@@ -87,8 +88,9 @@ def proportional_hazards_level(case: Case, run: Run) -> Value:
 
 @paper.each
 def prediction_interval(case: Case, run: Run) -> Value:
-    rate = case.number("p")
-    return 100 * NormalDist().inv_cdf(0.975) * math.sqrt(rate * (1 - rate) / case.integer("printed_reps"))
+    replicates = case.integer("printed_reps")
+    rejected = np.arange(replicates) < round(case.number("p") * replicates)
+    return 100 * NormalDist().inv_cdf(0.975) * Moments.of(rejected).se
 
 
 @paper.together(seconds=6)
