@@ -42,6 +42,15 @@ def test_a_cut_off_file_is_refused(read, suffix):
     assert read.refusal(content[: len(content) // 2 + 1]).startswith("site.csv")
 
 
+def test_a_stata_file_cut_off_in_its_value_labels_is_refused(read):
+    assert "is cut off" in read.refusal((FILES / "study.dta").read_bytes()[:4114])
+
+
+def test_a_variable_that_lost_its_name_is_an_absent_column(read):
+    content = (FILES / "study.xpt").read_bytes().replace(b"ill     ", bytes(8))
+    assert "no column 'ill'" in read.refusal(content)
+
+
 def test_a_workbook_may_have_titles_gaps_and_other_sheets(read):
     rows = [["Site 4"], [], *([None, *row] for row in ROWS[:2]), [" "], *([None, *row] for row in ROWS[2:])]
     intake = read(workbook(Codes=[[name, "its meaning"] for name in ROWS[0]], Empty=[], Results=rows))

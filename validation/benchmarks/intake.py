@@ -51,7 +51,7 @@ def measure(path: Path) -> dict[str, float]:
         if path.suffix == ".dta":
             return pd.read_stata(path)
         marks = (";", ",") if path.stem == "european" else (",", ".")
-        return pd.read_csv(path, sep=marks[0], decimal=marks[1], float_precision="round_trip")
+        return pd.read_csv(path, sep=marks[0], decimal=marks[1])
 
     return {
         "seconds": seconds,

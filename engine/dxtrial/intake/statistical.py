@@ -30,10 +30,12 @@ _XPT_MEMBER = (b"HEADER RECORD*******MEMBER  HEADER", b"HEADER RECORD*******MEMB
 def read_statistical(content: bytes, form: Format, wanted: Wanted, options: File) -> Table:
     if form == "xpt":
         _check_transport(content, wanted.name)
+    if content.startswith(b"<stata_dta>") and b"</stata_dta>" not in content[-4096:]:
+        raise DataError(f"{wanted.name} is cut off: it lacks the end of a Stata file. Copy it again.")
     file = _File(content, form, wanted.name, options.encoding)
     _, outline = file.read(metadataonly=True)
     check_size(wanted.name, rows=outline.number_rows or 0)
-    header = Header(0, outline.column_names, 0)
+    header = Header(0, [name or "" for name in outline.column_names], 0)
     positions = wanted.positions(header)
     variables = {name: outline.column_names[position] for name, position in positions.items()}
     values, meta = file.read(usecols=list(variables.values()))
