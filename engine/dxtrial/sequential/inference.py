@@ -4,8 +4,8 @@ Effects are means of z at the latest look, that is, distances from the null in i
 """
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -52,12 +52,30 @@ def stagewise(rule: Rule, gates: Sequence[Gate], z: float) -> Stagewise:
     # Two-sided gates are symmetric, so the lower tail is the upper tail of -z.
     tails = (z,) if rule.sides == 1 else (z, -z)
     p_value = max(rule.sides * min(float(higher(path, x, 0.0)) for x in tails) for path in readings)
-    return Stagewise(
+    found = Stagewise(
         estimate=mean_at(readings[0], 0.5),
         lower=min(mean_at(path, rule.tail) for path in readings),
         upper=max(mean_at(path, 1 - rule.tail) for path in readings),
         p_value=min(p_value, 1.0),
     )
+    return _untied(rule, gates[-1], z, found) if len(gates) > 1 else found
+
+
+def _untied(rule: Rule, last: Gate, z: float, found: Stagewise) -> Stagewise:
+    """Let the decision settle a p-value that equals alpha but for rounding.
+
+    That is no rare tie when binding futility lets through just the alpha that is left. The final bound is
+    then held at 0, and a z below it is not significant either.
+    """
+    verdict = last.decide(z)
+    if not math.isclose(found.p_value, rule.alpha, rel_tol=1e-9) and (verdict or last.efficacy > 0):
+        return found
+    if not verdict:
+        p_value = max(found.p_value, math.nextafter(rule.alpha, 1))
+        upper = found.upper if rule.sides == 1 else max(found.upper, 0.0)
+        return Stagewise(found.estimate, min(found.lower, 0.0), upper, p_value)
+    limit = {"lower": max(found.lower, 0.0)} if verdict > 0 else {"upper": min(found.upper, 0.0)}
+    return replace(found, p_value=min(found.p_value, rule.alpha), **limit)
 
 
 def covers(rule: Rule, gates: Sequence[Gate], z: Floats, mean: Floats) -> Bools:
@@ -72,8 +90,13 @@ def covers(rule: Rule, gates: Sequence[Gate], z: Floats, mean: Floats) -> Bools:
 def _readings(rule: Rule, gates: Sequence[Gate]) -> list[tuple[Gate, ...]]:
     """The path with futility obeyed, and if that is not binding and makes a difference, without it."""
     last = gates[-1]
-    obeyed = (*(gate for gate in gates[:-1] if gate.information < last.information), last)
-    ignored = (*(gate.without_futility() for gate in obeyed[:-1]), last)
+
+    def path(earlier: Iterable[Gate]) -> tuple[Gate, ...]:
+        # Looks that can stop nobody are left out, so that such a trial is a fixed sample to the last digit.
+        stopping = (gate for gate in earlier if gate != Gate(gate.information))
+        return (*(gate for gate in stopping if gate.information < last.information), last)
+
+    obeyed, ignored = path(gates[:-1]), path(gate.without_futility() for gate in gates[:-1])
     return [obeyed] if rule.binds or ignored == obeyed else [obeyed, ignored]
 
 

@@ -61,10 +61,12 @@ def inference_items(look: MonitoredLook) -> list[Item]:
             ("As a fixed sample", look.naive),
         )
     ]
+    # A stop in an inner wedge has no exact rank among the outcomes of later looks.
+    nearly = "" if look.futility_lower is None else "nearly "
     note = (
         "No earlier look could have stopped the trial, so the two are the same."
         if look.adjusted == look.naive
-        else "The adjusted estimate is median-unbiased under stage-wise ordering. Report that row."
+        else f"The adjusted estimate is {nearly}median-unbiased under stage-wise ordering. Report that row."
     )
     columns: list[Column] = ["Inference", "Estimate", f"{_level(look.ledger)} interval", ("p", "p")]
     return [Table("Final inference", columns, rows, note)]

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from dxtrial import sequential
 from dxtrial.core.arrays import Floats, Ints
 from dxtrial.core.errors import DataError
+from dxtrial.core.results import warning
 from dxtrial.kinds.monitoring.design import DesignFields, design_fields
 from dxtrial.kinds.monitoring.look import LookFields, look_fields
 from dxtrial.kinds.monitoring.records import Scale
@@ -90,6 +91,18 @@ class Monitor:
         `drift` replaces the one that `scale` implies. `before` subjects are added to the expected sizes.
         """
         return design_fields(self.block, self.rule, maximum, scale, drift=drift, before=before)
+
+    def cautions(self, maximum: SampleSize) -> tuple[str, ...]:
+        """The warnings of a design with this maximum."""
+        (clock,) = self.schedule(groups(maximum, maximum)[0])
+        last = int(clock.argmax()) + 1
+        if last == self.count:
+            return ()
+        message = (
+            f"Look {last} of {self.count} already needs the whole maximum of {maximum.words()}, so a trial of "
+            "that size ends there and spends all its alpha. Plan fewer looks, or space them more widely."
+        )
+        return (warning("looks_merge", message),)
 
     def look(
         self,
