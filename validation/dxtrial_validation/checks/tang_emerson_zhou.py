@@ -20,10 +20,15 @@ from dxtrial_validation.frame import Case, Paper, Rate, Run, Span, Value, roundi
 
 paper = Paper("tang-emerson-zhou-2008")
 
-OFFSET = "type I error (%), binormal estimator, normal scores"
-paper.offset(
-    "Table 1", OFFSET, reason="The printed column averages 4.0%, where the delta method gives about 5.2%."
-)
+# Two columns of Table 1 are low as a whole. The paper does not state its parametric variance.
+OFFSETS = {
+    f"type I error (%), binormal estimator, {scores} scores": (
+        f"The printed column averages {printed}%, where the delta method gives about {expected}%."
+    )
+    for scores, printed, expected in (("normal", 4.0, 5.2), ("exponential", 0.8, 1.2))
+}
+for quantity, reason in OFFSETS.items():
+    paper.offset("Table 1", quantity, reason=reason)
 
 
 def _spec(looks: int, areas: Sequence[float] = (0.7, 0.75), **more: Any) -> Keys:
@@ -66,7 +71,7 @@ def _level(case: Case, run: Run) -> Value:
     spec = under(spec, model=model, marker_correlation=_correlation(case), **scenario)
     found = run.simulate(spec, quick=500, full=5000).scenarios[0]
     # The paper seems to judge the same trials by both boundaries. References also share them across looks.
-    shared = case.expect == "deviation" or case.quantity == OFFSET
+    shared = case.expect == "deviation" or case.quantity in OFFSETS
     stream = f"m{size}" if shared else f"m{size}-J{looks}"
     return Rate(found.rejection_rate, found.replicates, case.integer("printed_reps"), 100, stream)
 
