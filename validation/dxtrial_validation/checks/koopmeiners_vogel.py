@@ -157,7 +157,10 @@ def table_2(cases: Sequence[Case], run: Run) -> dict[str, Value]:
     simulated = _simulate(cells, run, quick=160)
     values: dict[str, Value] = {case.id: _cell(case, simulated[case.id]) for case in cells}
     for case in cases:
-        if case.id not in values:
+        if case.quantity.startswith(("minimum", "maximum")):
+            extreme = min if case.quantity.startswith("minimum") else max
+            values[case.id] = values[extreme(_summarised(case), key=lambda cell: float(cell.printed)).id]
+        elif case.id not in values:
             parts = [simulated[cell.id] for cell in _summarised(case)]
             ours, theirs = sum(part.replicates for part in parts), len(parts) * REPLICATES
             if "_ess_" in case.id:
@@ -168,12 +171,6 @@ def table_2(cases: Sequence[Case], run: Run) -> dict[str, Value]:
             else:
                 values[case.id] = Rate(fmean(p.rejection_rate for p in parts), ours, theirs, stream="Table 2")
     return values
-
-
-@paper.each
-def table_2_range(case: Case, run: Run) -> Value:
-    extreme = min if case.quantity.startswith("minimum") else max
-    return extreme(float(cell.printed) for cell in _summarised(case))
 
 
 def _ending(case: Case) -> tuple[int | None, int]:

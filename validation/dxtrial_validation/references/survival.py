@@ -97,6 +97,9 @@ def hazard_model(intercept: float, effect: float, fpr: float, correlation: float
     with mpmath.workdps(15):
         prevalence = integral(risk, -9)
         threshold = mpmath.findroot(
-            lambda c: mpmath.ncdf(-c) - positive_cases(c) - fpr * (1 - prevalence), (0.9, 1.1), tol=1e-22
+            lambda c: mpmath.ncdf(-c) - positive_cases(c) - fpr * (1 - prevalence),
+            (-2, 3),
+            solver="anderson",
+            tol=1e-22,
         )
         return float(prevalence), float(positive_cases(threshold) / prevalence)
