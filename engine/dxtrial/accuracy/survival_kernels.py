@@ -5,7 +5,7 @@ bootstrap resamples share one sort. Laid end to end, a sample's copies fill the 
 is a distinct score in the sample. `early` lists, in order of time and events first, the subjects whose
 follow-up ends before they are known to be event-free at the horizon.
 
-The loops avoid unpredictable branches, and index with unsigned integers to spare the check for a negative one.
+The loops avoid unpredictable branches, and unsigned indices spare them the check for a negative one.
 """
 
 import numpy as np

@@ -149,7 +149,7 @@ def _describe(
         return ValidationResult(sample=sample)
     groups = outcome_at(spec.measure.horizon, subjects.time, subjects.event)
     edges = np.histogram_bin_edges(score, BINS if np.ptp(score) > 1e-9 * np.abs(score).max() else 1)
-    # The guard keeps scores that fall on an edge, as those of one coarse marker do, in one bin on any machine.
+    # The guard puts scores on an edge, as those of one coarse marker are, in the same bin on any machine.
     bins = np.searchsorted(edges[1:-1], score + 1e-9 * np.ptp(score))
     cases, controls = (np.bincount(bins[group], minlength=len(edges) - 1).tolist() for group in groups)
 

@@ -32,7 +32,7 @@ def no_curve(spec: PanelSpec, subjects: Cohort, stage: str) -> str:
     if not sample.controls:
         return (
             f"{who} is followed without an event to the horizon, {horizon:g}: the longest follow-up is "
-            f"{subjects.time.max():g}. Check that the times are in the horizon's unit, or choose an earlier one."
+            f"{subjects.time.max():g}. Check that the times are in the horizon's unit, or shorten it."
         )
     return f"{who} has both a case and a control among its neighbours. Widen estimator.span, or add subjects."
 

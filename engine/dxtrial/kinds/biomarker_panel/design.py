@@ -69,8 +69,8 @@ class PanelDesign(MonitoredDesign):
             for name, v in self.predictive_values.items()
         ]
         closing = (
-            "The power and expected sizes are for a study that reaches stage 2 with a model as good as assumed, "
-            "and no censoring. `simulate` gives those of the whole study."
+            "The power and expected sizes are for a study that reaches stage 2 with a model as good as "
+            "assumed, and no censoring. `simulate` gives those of the whole study."
         )
         return [
             *([Text(self.title)] if self.title else []),
@@ -78,7 +78,8 @@ class PanelDesign(MonitoredDesign):
             *self.boundary_items(effect=self.measure.heading),
             Text(closing),
             Text(
-                f"Assay {self.training:,} specimens to fit the model, and up to {self.validation:,} more to validate it."
+                f"Assay {self.training:,} specimens to fit the model, "
+                f"and up to {self.validation:,} more to validate it."
             ),
         ]
 
@@ -99,15 +100,17 @@ class PanelDesign(MonitoredDesign):
             else ""
         )
         sentences = [
-            f"The study will use up to {self.sample_size.total:,} specimens to develop and validate a panel of "
-            f"{count(self.candidates, 'candidate marker')} (Koopmeiners and Vogel 2013), judged by its "
-            f"{measure.label} for an event by time {measure.horizon:g}. A Cox model will be fitted to "
-            f"{self.training:,} specimens by the lasso, with {self.folds}-fold cross-validation, and then locked.{stop}",
-            f"The other {self.validation:,} will test the null hypothesis that the locked model's value is at most "
-            f"{planning.acceptable:g}, at one-sided level {self.alpha:g}, with a bootstrap standard error.",
+            f"The study will use up to {self.sample_size.total:,} specimens to develop and validate a "
+            f"panel of {count(self.candidates, 'candidate marker')} (Koopmeiners and Vogel 2013), judged by "
+            f"its {measure.label} for an event by time {measure.horizon:g}. A Cox model will be fitted to "
+            f"{self.training:,} specimens by the lasso, with {self.folds}-fold cross-validation, and then "
+            f"locked.{stop}",
+            f"The other {self.validation:,} will test the null hypothesis that the locked model's value is "
+            f"at most {planning.acceptable:g}, at one-sided level {self.alpha:g}, with a bootstrap standard "
+            "error.",
             self.monitoring_sentence(),
-            f"At a prevalence of {planning.prevalence:g} and a true value of {planning.expected:g}, that test has "
-            f"a power of {self.power:.1%}. {OPTIMISM}.",
+            f"At a prevalence of {planning.prevalence:g} and a true value of {planning.expected:g}, that "
+            f"test has a power of {self.power:.1%}. {OPTIMISM}.",
         ]
         return " ".join(filter(None, sentences))
 
@@ -142,8 +145,9 @@ def design(spec: PanelSpec) -> PanelDesign:
     needed = round_up(spec.validation * (monitor.drift * planned / gain) ** 2)
     cases = round(first * planning.prevalence)
     warnings = list(cautions.of_size(spec, cases, first - cases, "The first validation look expects"))
+    warnings += monitor.cautions(SampleSize(total=spec.validation))
     if needed > spec.validation:
-        message = f"A power of {spec.power:g} needs at least {needed:,} validation specimens, not {spec.validation:,}."
+        message = f"A power of {spec.power:g} needs {needed:,} validation specimens, not {spec.validation:,}."
         warnings.append(warning("underpowered", f"{message} Raise sample_size.total, or train on fewer."))
     accuracies = tuple(planning.acceptable + share * gain for share in SHARES_KEPT)
     odds = [multiple * planning.prevalence / (1 - planning.prevalence) for multiple in PREVALENCE_ODDS]

@@ -48,7 +48,7 @@ class BiomarkerPanel(Kind[PanelSpec, PanelDesign, PanelLook]):
     def allocate(self, spec: PanelSpec, specimens: Sequence[str]) -> list[str]:
         return roster.allocate(spec, specimens)
 
-    def model(self, state: PanelState) -> LockedModel:
+    def locked_model(self, state: PanelState) -> LockedModel:
         if not state.looks:
             raise TrialError("The trial has no model yet. Its first look, on the training set, locks one.")
         model = state.looks[0].development.model
@@ -60,7 +60,7 @@ class BiomarkerPanel(Kind[PanelSpec, PanelDesign, PanelLook]):
         """The file needs only the markers of the model, and the ids if the spec names their column."""
         from dxtrial.intake.reading import read_data
 
-        model, block = self.model(state), state.spec.data
+        model, block = self.locked_model(state), state.spec.data
         kept = {term.marker for term in model.terms}
         columns = [column for column in block.columns() if column.name in kept]
         data = read_data(source, block.model_copy(update={"subgroups": ()}), columns=columns).dataset

@@ -44,10 +44,9 @@ def look(state: PanelState, data: Dataset, *, final: bool) -> PanelLook:
         fields |= _validation_decision(state, result, subjects, final=final)
 
     if fields["decision"] != "continue":
-        assayed = (
-            max(result.size.total, len(data)) if not state.looks and not validating else result.size.total
-        )
-        fields["specimens_saved"] = max(fields["sample_size"].total - assayed, 0)
+        # Excluded subjects have been assayed too. Without a list, they are those above the last row taken.
+        assayed = int(data.rows.max()) if state.order is None else len(data) + len(data.excluded_ids)
+        fields["specimens_saved"] = max(spec.sample_size.total - assayed, 0)
     if subjects.pending is not None and fields["next_size"] is not None:
         wanted = fields["next_size"].total - stage.result.sample.total - len(subjects.validation)
         fields["assay_next"] = tuple(subjects.pending[: max(wanted, 0)])
@@ -108,7 +107,7 @@ def _development_decision(
         message = (
             f"This look only fits the model, and left {count(waiting, 'validation subject')} unanalysed."
         )
-        advice = " The next look takes them; give --final if no more will come." if may_go_on else ""
+        advice = " Look again when there are more, or now with --final." if may_go_on else ""
         warnings.append(warning("validation_subjects_waiting", message + advice))
     return {
         "look": len(state.looks) + 1,
@@ -126,11 +125,8 @@ def _validation_decision(
 ) -> dict[str, Any]:
     spec, trained = state.spec, result.development.sample.total
     maximum, planning = SampleSize(total=spec.validation), spec.planning
-    scale = (
-        Scale(planning.acceptable, planning.expected, result.standard_error)
-        if result.standard_error
-        else None
-    )
+    error = result.standard_error
+    scale = Scale(planning.acceptable, planning.expected, error, _proportion) if error else None
     fields = dict[str, Any](
         monitor_of(spec).look(
             past=state.looks,
@@ -145,6 +141,10 @@ def _validation_decision(
     for key in ("sample_size", "next_size"):
         fields[key] = fields[key] and SampleSize(total=trained + fields[key].total)
     if subjects.skipped:
-        message = f"The file passes over {some(subjects.skipped)}. Choosing specimens out of order can bias the test."
+        message = f"The file passes over {some(subjects.skipped)}. Leaving the order can bias the test."
         fields["warnings"] = (*fields["warnings"], warning("assay_order_broken", message))
     return fields
+
+
+def _proportion(value: float) -> float:
+    return min(max(value, 0.0), 1.0)

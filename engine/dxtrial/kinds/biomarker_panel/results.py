@@ -78,14 +78,16 @@ class PanelLook(MonitoredLook, PanelAnalysis):
     def monitoring_items(self) -> list[Item]:
         items = super().monitoring_items() if self.validation else []
         if self.assay_next and self.decision == "continue":
-            rest = " ... (--json lists them all)" if len(self.assay_next) > SHOWN_SPECIMENS else ""
+            rest = " ... (`dxtrial status` lists them)" if len(self.assay_next) > SHOWN_SPECIMENS else ""
             title = f"Assay next: {count(len(self.assay_next), 'specimen')}"
             items.append(Text(" ".join(self.assay_next[:SHOWN_SPECIMENS]) + rest, title))
         return items
 
     def conclusion(self) -> str:
         saved = f" That saves {count(self.specimens_saved, 'specimen')}." if self.specimens_saved else ""
-        return (super().conclusion() if self.validation else self._after_development()) + saved
+        if not self.validation:
+            return self._after_development() + saved
+        return super().conclusion().replace("enrol", "assay").replace("subject", "specimen") + saved
 
     def _after_development(self) -> str:
         stage = self.development
@@ -108,5 +110,8 @@ class PanelLook(MonitoredLook, PanelAnalysis):
         stage = views.development_course(looks[0].development, looks[0].measure)
         if not validated:
             return [stage]
-        given = "Inference is about the locked model, and so is conditional on reaching stage 2."
+        given = (
+            "The validation looks count validation subjects only. Their inference is about the locked "
+            "model, and so is conditional on reaching stage 2."
+        )
         return [stage, *super().course(validated), Text(given)]

@@ -58,9 +58,9 @@ def roster(spec: PanelSpec, data: Dataset, order: Sequence[str] | None, first: P
         trained = data.rows <= (first.training_rows or 0)
         if _digest(spec, data.take(trained)) != first.training_sha256:
             raise DataError(
-                f"The markers in the first {first.training_rows:,} data rows of {data.name} are not those that "
-                "trained the model. Without `data.subject` a subject is known only by its row, so restore "
-                "those rows and add new subjects below them."
+                f"The markers in the first {first.training_rows:,} data rows of {data.name} are not those "
+                "that trained the model. Without `data.subject` a subject is known only by its row, so "
+                "restore those rows and add new subjects below them."
             )
     return Roster(everyone[trained], everyone[~trained], 0)
 
@@ -78,7 +78,7 @@ def _digest(spec: PanelSpec, training: Dataset) -> str:
 
 
 def _by_list(spec: PanelSpec, data: Dataset, order: Sequence[str], *, locked: bool) -> Roster:
-    """The list fixes the split. An excluded specimen counts as assayed, and none takes its place in training."""
+    """The list fixes the split. An excluded specimen counts as assayed, and is not replaced in training."""
     place, ids = {specimen: i for i, specimen in enumerate(order)}, data.ids.tolist()
     if strangers := [subject for subject in ids if subject not in place]:
         raise DataError(

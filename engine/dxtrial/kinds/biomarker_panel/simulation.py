@@ -256,5 +256,5 @@ def _with_looks(monitoring: Monitoring | None, looks: int) -> Monitoring | None:
         return Monitoring.model_validate({**monitoring.model_dump(exclude_unset=True), "looks": looks})
     except ValidationError:
         raise InfeasibleError(
-            f"The lists in `monitoring` do not fit {looks} looks. Use spending functions, which fit any number."
+            f"The lists in `monitoring` do not fit {looks} looks. Use spending functions instead."
         ) from None
