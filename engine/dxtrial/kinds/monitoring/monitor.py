@@ -99,8 +99,8 @@ class Monitor:
         if last == self.count:
             return ()
         message = (
-            f"Look {last} of {self.count} already needs the whole maximum of {maximum.words()}, so a trial of "
-            "that size ends there and spends all its alpha. Plan fewer looks, or space them more widely."
+            f"Look {last} of {self.count} already needs the whole maximum of {maximum.words()}, so such a "
+            "trial ends there and spends all its alpha. Plan fewer looks, or space them more widely."
         )
         return (warning("looks_merge", message),)
 
