@@ -45,9 +45,9 @@ def test_a_number_of_looks_means_equal_steps():
         (51, "from 1 to 50 looks, not 51"),
         ("[]", "from 1 to 50 looks, not 0"),
         ("true", "Give a number"),
-        (2.5, "give a whole number of looks"),
-        ("[0.5, x]", "give a whole number of looks"),
-        ("[.nan, 1]", "give a whole number of looks"),
+        (2.5, "Give a whole number of looks"),
+        ("[0.5, x]", "Give a whole number of looks"),
+        ("[.nan, 1]", "Give a whole number of looks"),
         ("[50, 100]", "must end in 1"),
         ("[0.7, 0.4, 1]", "must rise"),
         ("[0, 1]", "must rise"),
@@ -62,10 +62,10 @@ def test_bad_looks(tmp_path, looks, message):
 @pytest.mark.parametrize(
     ("efficacy", "message"),
     [
-        ("{}", "give a spending function"),
+        ("{}", "Give a spending function"),
         ("{spending: pocock, boundary: pocock}", "not both"),
         ("{spending: obrien_flemming}", "obrien_fleming"),
-        ("{spending: power}", "power needs a parameter: the exponent"),
+        ("{spending: power}", "`power` needs a parameter: the exponent"),
         ("{spending: power, parameter: 0}", "from 0.01 to 20"),
         ("{boundary: wang_tsiatis, parameter: 2}", "from -0.5 to 1"),
         ("{spending: pocock, parameter: 1}", "takes no parameter"),
@@ -73,10 +73,10 @@ def test_bad_looks(tmp_path, looks, message):
         ("{spending: custom}", "needs the share spent"),
         ("{spending: custom, cumulative: [0.5, 0.2, 1]}", "none may be below"),
         ("{spending: custom, cumulative: [0.01, 0.02, 0.05]}", "not the error itself"),
-        ("{spending: custom, cumulative: [0.5, 1, 1]}", "reaches 1 before the last look"),
+        ("{spending: custom, cumulative: [0.5, 1, 1]}", "reach 1 before the last look"),
         ("{spending: custom, cumulative: [0.5, 1]}", "each of the 3 looks"),
-        ("{spending: pocock, skip: [1, 1]}", "names a look twice"),
-        ("{spending: pocock, skip: [3]}", "only interim looks"),
+        ("{spending: pocock, skip: [1, 1]}", "named twice"),
+        ("{spending: pocock, skip: [3]}", "Only interim looks"),
         ("{spending: at_end, skip: [1]}", "already skips"),
     ],
 )
@@ -88,7 +88,7 @@ def test_bad_efficacy(tmp_path, efficacy, message):
 @pytest.mark.parametrize(
     ("keys", "message"),
     [
-        ({"futility": "{binding: true}"}, "give a spending function"),
+        ({"futility": "{binding: true}"}, "Give a spending function"),
         ({"futility": "{spending: pocock, z: [0, 1]}"}, "not both"),
         ({"futility": "{z: [0, 0.5, 1]}"}, "2 in all"),
         ({"futility": "{z: [0, 0.5], skip: [1]}"}, "1 in all"),

@@ -116,7 +116,7 @@ def _check(rule: Rule, steps: tuple[Step, ...]) -> None:
         given = rule.given_futility(look)
         if given is not None and rule.sides == 2 and given <= 0:
             raise InfeasibleError(
-                f"monitoring.futility.z: a two-sided trial stops at |z| <= the bound, so {given:g} at look "
+                f"monitoring.futility.z: A two-sided trial stops at |z| <= the bound, so {given:g} at look "
                 f"{look} would never stop it. Give a positive bound, or list the look under `skip`."
             )
         if given is not None and step.gate.futility < given:
@@ -126,7 +126,7 @@ def _check(rule: Rule, steps: tuple[Step, ...]) -> None:
             )
     if steps[-1].gate.efficacy <= 0 or any(s.gate.futility >= s.gate.efficacy for s in steps[:-1]):
         raise InfeasibleError(
-            "monitoring.futility: the bounds settle every trial before its last look. "
+            "monitoring.futility: The bounds settle every trial before its last look. "
             "Spend less beta early, or plan fewer looks."
         )
 

@@ -35,31 +35,36 @@ class _Stopping(Block):
         if family in _PARAMETERS:
             low, high, meaning = _PARAMETERS[family]
             if self.parameter is None:
-                refuse("parameter", f"{family} needs a parameter: {meaning}")
+                refuse("parameter", f"`{family}` needs a parameter: {meaning}.")
             if not low <= self.parameter <= high:
-                refuse("parameter", f"must be from {low:g} to {high:g} for {family}, not {self.parameter:g}")
+                refuse(
+                    "parameter",
+                    f"Give a value from {low:g} to {high:g} for `{family}`, not {self.parameter:g}.",
+                )
         elif self.parameter is not None:
-            refuse("parameter", f"{family} takes no parameter. Remove it")
+            refuse("parameter", f"`{family}` takes no parameter. Remove it.")
         if family != "custom":
             if self.cumulative is not None:
-                refuse("cumulative", "applies only to `spending: custom`. Remove it")
+                refuse("cumulative", "This applies only to `spending: custom`. Remove it.")
         elif not self.cumulative:
-            refuse("cumulative", "custom spending needs the share spent up to each look, as in [0.2, 0.5, 1]")
+            refuse(
+                "cumulative", "Custom spending needs the share spent up to each look, as in [0.2, 0.5, 1]."
+            )
         elif any(b < a for a, b in pairwise(self.cumulative)):
-            refuse("cumulative", "each share includes the earlier ones, so none may be below the one before")
+            refuse("cumulative", "Each share includes the earlier ones, so none may be below the one before.")
         elif self.cumulative[-1] != 1:
-            refuse("cumulative", "must end in 1: give shares of the whole error, not the error itself")
+            refuse("cumulative", "End in 1: give shares of the whole error, not the error itself.")
         elif 1 in self.cumulative[:-1]:
-            refuse("cumulative", "reaches 1 before the last look. Leave something for that look to spend")
+            refuse("cumulative", "The shares reach 1 before the last look. Leave it something to spend.")
 
     def check_looks(self, key: str, looks: int) -> None:
         """Refuse what does not fit a trial of so many looks."""
         if self.cumulative is not None and len(self.cumulative) != looks:
-            refuse(f"{key}.cumulative", f"needs one share for each of the {looks} looks")
+            refuse(f"{key}.cumulative", f"Give one share for each of the {looks} looks.")
         if len(set(self.skip)) < len(self.skip):
-            refuse(f"{key}.skip", "names a look twice")
+            refuse(f"{key}.skip", "A look is named twice.")
         if self.skip and max(self.skip) >= looks:
-            refuse(f"{key}.skip", f"only interim looks can be skipped, and look {looks} is the last")
+            refuse(f"{key}.skip", f"Only interim looks can be skipped, and look {looks} is the last.")
 
 
 class Efficacy(_Stopping):
@@ -75,13 +80,13 @@ class Efficacy(_Stopping):
     @model_validator(mode="after")
     def _check(self) -> Self:
         if self.spending and self.boundary:
-            refuse("boundary", "give `spending` or `boundary`, not both")
+            refuse("boundary", "Give `spending` or `boundary`, not both.")
         family = self.spending or self.boundary
         if family is None:
-            refuse("spending", "give a spending function, as in `spending: obrien_fleming`, or a `boundary`")
+            refuse("spending", "Give a spending function, as in `spending: obrien_fleming`, or a `boundary`.")
         self._check_family(family)
         if family == "at_end" and self.skip:
-            refuse("skip", "at_end already skips every interim look. Remove it")
+            refuse("skip", "`at_end` already skips every interim look. Remove it.")
         return self
 
 
@@ -98,9 +103,11 @@ class Futility(_Stopping):
     @model_validator(mode="after")
     def _check(self) -> Self:
         if self.spending and self.z is not None:
-            refuse("z", "give `spending` or `z`, not both")
+            refuse("z", "Give `spending` or `z`, not both.")
         if self.spending is None and self.z is None:
-            refuse("spending", "give a spending function, as in `spending: obrien_fleming`, or bounds as `z`")
+            refuse(
+                "spending", "Give a spending function, as in `spending: obrien_fleming`, or bounds as `z`."
+            )
         self._check_family(self.spending or "z")
         return self
 
@@ -108,9 +115,9 @@ class Futility(_Stopping):
         super().check_looks(key, looks)
         active = looks - 1 - len(self.skip)
         if not active:
-            refuse(key, "applies at no interim look. Add a look, or remove `futility`")
+            refuse(key, "This applies at no interim look. Add a look, or remove `futility`.")
         if self.z is not None and len(self.z) != active:
-            refuse(f"{key}.z", f"needs one bound for each interim look that is not skipped: {active} in all")
+            refuse(f"{key}.z", f"Give one bound for each interim look that is not skipped: {active} in all.")
 
 
 class Monitoring(Block):
@@ -142,19 +149,19 @@ class Monitoring(Block):
                 return handler(value)
             except ValueError:
                 pass
-        raise ValueError("give a whole number of looks, or a list of fractions such as [0.4, 0.7, 1]")
+        raise ValueError("Give a whole number of looks, or a list of fractions such as [0.4, 0.7, 1].")
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         if not 1 <= self.count <= MAX_LOOKS:
-            refuse("looks", f"a trial has from 1 to {MAX_LOOKS} looks, not {self.count}")
+            refuse("looks", f"A trial has from 1 to {MAX_LOOKS} looks, not {self.count}.")
         if self.fractions[-1] != 1:
-            refuse("looks", "the fractions must end in 1, the final look, as in [0.4, 0.7, 1]")
+            refuse("looks", "The fractions must end in 1, the final look, as in [0.4, 0.7, 1].")
         if any(round(b - a, 12) < SMALLEST_STEP for a, b in pairwise((0, *self.fractions))):
-            refuse("looks", f"the fractions must rise from 0, each by at least {SMALLEST_STEP:.5f}")
+            refuse("looks", f"The fractions must rise from 0, each by at least {SMALLEST_STEP:.5f}.")
         self.efficacy.check_looks("efficacy", self.count)
         if self.futility:
             if self.efficacy.boundary == "triangular":
-                refuse("futility", "the triangular test has its own futility boundary. Remove `futility`")
+                refuse("futility", "The triangular test has its own futility boundary. Remove `futility`.")
             self.futility.check_looks("futility", self.count)
         return self

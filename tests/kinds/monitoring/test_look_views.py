@@ -52,7 +52,8 @@ def test_the_course_of_a_trial():
     looks, estimates, final = (item for item in items if isinstance(item, Table))
     assert looks.headings[4:7] == ["z", "Reject if |z| >=", "Futile if |z| <="]
     assert [row[4] for row in looks.formatted()] == ["-", "1.5000", "2.5000"]
-    assert [row[-1] == "-" for row in estimates.formatted()] == [True, False, True]
+    assert [row[3] == "-" for row in estimates.formatted()] == [True, False, True]
+    assert estimates.rows[-1][-1] == ">= 0.2101 or <= -0.2101"  # 1.9930 / sqrt(90)
     assert final.rows[0][-1] == trial.looks[-1].adjusted.p_value
     (chart,) = (item for item in items if isinstance(item, Chart))
     assert (chart.series[0].x, chart.series[0].y, len(chart.series)) == ([30, 60, 90], [None, 1.5, 2.5], 5)

@@ -37,12 +37,12 @@ def rejection_words(bounds: Bounds | EffectBounds) -> str | None:
 
 
 def futility_words(bounds: Bounds | EffectBounds) -> str | None:
-    """`<= 0.3263`, or `-0.3263 to 0.3263` for a wedge."""
+    """`<= 0.3263`, or `from -0.3263 to 0.3263` for a wedge."""
     if bounds.futility is None:
         return None
     if bounds.futility_lower is None:
         return f"<= {bounds.futility:.4f}"
-    return f"{bounds.futility_lower:.4f} to {bounds.futility:.4f}"
+    return f"from {bounds.futility_lower:.4f} to {bounds.futility:.4f}"
 
 
 def bound_series(looks: Sequence[Bounds], x: Sequence[float]) -> list[Series]:

@@ -148,7 +148,9 @@ def _estimates_table(looks: Sequence[MonitoredLook], ledgers: Sequence[Ledger]) 
         for row, look in zip(rows, looks, strict=True):
             chance = look.conditional_power
             row += [chance.planned, chance.observed] if chance else [None, None]
-    return Table("Estimates by look", columns, rows, note)
+    for row, look in zip(rows, looks, strict=True):
+        row.append(rejection_words(look.effect_bounds) if look.effect_bounds else None)
+    return Table("Estimates by look", [*columns, "Reject if the estimate is"], rows, note)
 
 
 def _level(ledger: Ledger) -> str:
