@@ -55,7 +55,7 @@ def read_delimited(content: bytes, wanted: Wanted, options: File, faults: Faults
         format="frame" if frame else "text",
         encoding=encoding,
         encoding_guessed=guessed,
-        separator=separator,  # type: ignore[arg-type]
+        separator=separator,
         header_row=header.number,
         first_row=options.first_row,
         headings=wanted.respelt(header, positions),
