@@ -102,3 +102,14 @@ def test_design_and_help_import_no_heavy_library():
     """
     done = subprocess.run([sys.executable, "-c", script, *EXAMPLES], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
+
+
+@pytest.mark.parametrize("command", ["design", "simulate"])
+def test_a_fault_that_only_the_design_shows_has_its_line(command, tmp_path):
+    lines = ROC.read_text(encoding="utf-8").splitlines()
+    line = next(number for number, text in enumerate(lines, 1) if "max_total: 560" in text)
+    spec = tmp_path / "small.yaml"
+    spec.write_text("\n".join(lines).replace("max_total: 560", "max_total: 100"), encoding="utf-8")
+    done = run_command(command, spec)
+    assert done.status == 2
+    assert f"small.yaml, line {line}" in done.err

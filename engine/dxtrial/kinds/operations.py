@@ -9,7 +9,8 @@ from dxtrial.kinds.base import State
 from dxtrial.kinds.registry import kind_named
 from dxtrial.kinds.results import Analysis, Design, Look
 from dxtrial.kinds.validated_range import range_warnings
-from dxtrial.spec.base import Spec, origin
+from dxtrial.spec.base import Spec
+from dxtrial.spec.loading import late_refusal
 
 R = TypeVar("R", bound=Result)
 
@@ -18,7 +19,7 @@ def design(spec: Spec) -> Design:
     try:
         result: Design = kind_named(spec.kind).design(spec)
     except (InfeasibleError, SpecError) as error:
-        raise SpecError(f"{origin(spec).name}: {error}") from None
+        raise late_refusal(spec, str(error)) from None
     return with_warnings(result, *range_warnings(spec, result))
 
 

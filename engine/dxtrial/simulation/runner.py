@@ -18,7 +18,8 @@ from dxtrial.simulation.checkpoint import Checkpoint
 from dxtrial.simulation.cluster import run_on_cluster
 from dxtrial.simulation.results import SimulationResult, summarise
 from dxtrial.simulation.workers import run_locally
-from dxtrial.spec.base import Spec, origin
+from dxtrial.spec.base import Spec
+from dxtrial.spec.loading import late_refusal
 
 SAVE_SECONDS = 5.0
 MAX_WORKERS = 1024
@@ -45,7 +46,7 @@ def simulate(
     try:
         jobs = kind.jobs(spec)
     except (InfeasibleError, SpecError) as error:
-        raise SpecError(f"{origin(spec).name}: {error}") from None
+        raise late_refusal(spec, str(error)) from None
 
     store = Checkpoint(checkpoint, spec, replicates=replicates, seed=seed)
     done = store.load()
