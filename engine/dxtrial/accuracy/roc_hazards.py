@@ -54,7 +54,7 @@ def proportional_hazards(
 
 def _design(m: int, n: int, covariates: Floats | None) -> Floats:
     """Status, then the standardised covariates. A constant covariate adjusts for nothing and is left out."""
-    status = np.repeat([1.0, 0.0], [m, n])[:, None] - m / (m + n)
+    status: Floats = np.repeat([1.0, 0.0], [m, n])[:, None] - m / (m + n)
     if covariates is None:
         return status
     columns = np.asarray(covariates, dtype=float).reshape(m + n, -1)

@@ -194,7 +194,7 @@ class Pilot(_Model):
         pooled = np.concatenate([self.cases, self.controls])
         levels = [np.unique(values, return_inverse=True, return_counts=True)[1:] for values in pooled.T]
         alike = len({len(counts) for _, counts in levels}) == 1
-        ranks = np.column_stack(
+        ranks: Floats = np.column_stack(
             [level if alike else (np.cumsum(counts) - counts / 2)[level] for level, counts in levels]
         )
         return Pilot(*(np.concatenate([r, r[:, ::-1]]) for r in np.split(ranks, [len(self.cases)])))
