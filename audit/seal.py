@@ -40,24 +40,43 @@ def seal(kind: str, folder: Path) -> None:
 
 
 def conduct(spec: Path, data: Path) -> dxtrial.Trial:
-    loaded, rows = dxtrial.load_spec(spec), pd.read_csv(data, dtype=str, keep_default_na=False)
-    subject = loaded.to_dict()["data"].get("subject")
-    if loaded.kind == "biomarker_panel":
-        trial = dxtrial.Trial.start(spec, "trial", specimens=data)
-        assayed: list[str] = []
-        while (status := trial.status()).assay_next:
-            assayed += status.assay_next
-            rows[rows[subject].isin(assayed)].to_csv("assayed.csv", index=False)
-            trial.look("assayed.csv")
+    keys, rows = dxtrial.load_spec(spec).to_dict(), pd.read_csv(data, dtype=str, keep_default_na=False)
+    if keys["kind"] == "biomarker_panel":
+        trial = by_specimens(spec, data, rows)
+    elif keys["kind"] == "roc_comparison":
+        trial = past_futility(keys, rows)
     else:
         trial = dxtrial.Trial.run(spec, data, folder="trial", final=True)
     changes = trial.check(data).changes
     if changes is not None and changes.added:
-        trial.supplement(data)
-    if loaded.kind == "roc_comparison":
-        marker = loaded.to_dict()["data"]["markers"][0]["column"]
-        rows.loc[0, marker] = rows.loc[1, marker]
-        trial.supplement(rows, reason="One value is altered here, only to seal a revision and a DataFrame")
+        trial.supplement(data, reason="The file as it was published" if changes.needs_reason else None)
+    return trial
+
+
+def by_specimens(spec: Path, data: Path, rows: pd.DataFrame) -> dxtrial.Trial:
+    trial = dxtrial.Trial.start(spec, "trial", specimens=data)
+    assayed: list[str] = []
+    while (status := trial.status()).assay_next:
+        assayed += status.assay_next
+        rows[rows["patient"].isin(assayed)].to_csv("assayed.csv", index=False)
+        trial.look("assayed.csv")
+    return trial
+
+
+def past_futility(keys: dict[str, Any], rows: pd.DataFrame) -> dxtrial.Trial:
+    """A pilot file, a run that falls short, a futility stop that is overruled, and revised subjects."""
+    rows[-100:].to_csv("pilot.csv", index=False)
+    keys["sides"], keys["alpha"] = 1, 0.025
+    keys["planning"] = {"model": "pilot", "file": "pilot.csv", "difference": 0.09, "cases_per_control": 0.6}
+    keys["monitoring"]["futility"] = {"z": [1.4, 0], "binding": False}
+    keys["sample_size"] = {"cases": 150, "controls": 250}
+    keys["data"]["missing"] = "exclude"
+    trial = dxtrial.Trial.run(keys, rows[:20], folder="trial")
+    trial.look(rows[:100])
+    revised = rows[:400].copy()
+    revised.loc[:1, "texture"] = ["", "20"]
+    reason = "Two values are altered here, and a bound is overruled, only to seal such a record"
+    trial.look(revised, final=True, reason=reason)
     return trial
 
 

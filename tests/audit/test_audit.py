@@ -37,13 +37,10 @@ def test_a_sealed_trial_verifies_and_opens(kind):
 def test_the_sealed_trials_hold_every_kind_of_record():
     sealed = [record for kind in KINDS for record in records(SEALED / kind)]
     assert {record["event"] for record in sealed} == {"start", "look", "amend", "supplement", "sign"}
-    assert {file["role"] for r in sealed for file in r["files"]} >= {
-        "spec",
-        "data",
-        "rows",
-        "specimens",
-        "order",
-    }
+    roles = {file["role"] for record in sealed for file in record["files"]}
+    assert roles == {"spec", "pilot", "data", "rows", "specimens", "order"}
+    for key in ("shortfall", "overruled_futility", "final", "reason"):
+        assert any(record["content"].get(key) for record in sealed), key
 
 
 def test_the_schema_fits_what_is_written_today(tmp_path):

@@ -1,11 +1,13 @@
 import io
 import json
+import re
 
 import pytest
 
 from dxtrial import Trial
 from dxtrial.cli import main
-from tests.support import SPECS
+from dxtrial.kinds.registry import KINDS
+from tests.support import ROOT, SPECS
 from tests.trail.folders import snapshot
 from tests.trial.study import PASSPHRASE, SPEC, save, subjects
 
@@ -76,6 +78,36 @@ def test_look_run_and_status_have_the_promised_keys(dxtrial):
     assert set(look["adjusted"]) >= {"estimate", "lower", "upper", "p_value"}
 
 
+@pytest.mark.parametrize("kind", KINDS)
+def test_the_last_look_of_every_kind_has_the_promised_keys(dxtrial, monkeypatch, kind):
+    monkeypatch.chdir(ROOT / "audit" / "sealed" / "format-1")
+    look = json.loads(dxtrial(f"status {kind} --json").out)["looks"][-1]
+    tests = (
+        [look["endpoints"][name] for name in ("sensitivity", "specificity")] if "binary" in kind else [look]
+    )
+    assert all({*look, *test} >= LOOK_KEYS and test["estimate"] is not None for test in tests)
+    assert set(look["adjusted"]) >= {"estimate", "lower", "upper", "p_value"}
+
+
+@pytest.mark.parametrize(
+    ("spoil", "cause"),
+    [
+        (lambda data: data.drop(columns="b"), "column.*'b'"),
+        (lambda data: data.assign(ill=[7, *data.ill[1:]]), "'7'"),
+        (lambda data: data.assign(id=["002", *data.id[1:]]), "'002'"),
+        (lambda data: data[(data.ill == 0) | (data.index == 0)], "too few cases"),
+    ],
+)
+def test_bad_data_exit_2_and_change_nothing(dxtrial, tmp_path, spoil, cause):
+    dxtrial("start study.json trial")
+    save(tmp_path, "bad.csv", spoil(subjects(40)))
+    before = snapshot(tmp_path)
+    for line in ("look trial bad.csv", "run study.json bad.csv --final"):
+        printed = dxtrial(line, 2)
+        assert re.search(f"(?s)bad.csv.*{cause}", printed.err)
+        assert (printed.out, snapshot(tmp_path)) == ("", before)
+
+
 def test_a_repeat_says_so_on_standard_error_only(dxtrial):
     dxtrial("start study.json trial")
     first, again = dxtrial("look trial first.csv"), dxtrial("look trial first.csv")
@@ -93,9 +125,12 @@ def test_a_failed_check_exits_1(dxtrial, tmp_path):
 
 def test_bad_input_exits_2_and_changes_nothing(dxtrial, tmp_path):
     dxtrial("run study.json first.csv --trial trial --final")
+    save(tmp_path, "impossible.json", {**SPEC, "alpha": 0.9})
     before = snapshot(tmp_path)
     for line, cause in [
         ("look trial second.csv", "--supplementary"),
+        ("start impossible.json new", "alpha"),
+        ("amend trial impossible.json --reason Why", "alpha"),
         ("look trial absent.csv", "absent.csv"),
         ("look trial later.csv --final --supplementary", "--final"),
         ("look absent first.csv", "no such folder"),

@@ -61,20 +61,6 @@ def test_looks_run_to_the_end_and_then_stop(running, refused):
     assert running.verify().recomputed == 4
 
 
-@pytest.mark.parametrize(
-    ("spoil", "cause"),
-    [
-        (lambda data: data.drop(columns="b"), "b"),
-        (lambda data: data.assign(ill=[2, *data.ill[1:]]), "2"),
-        (lambda data: data.assign(id=["002", *data.id[1:]]), "002"),
-        (lambda data: data[data.ill == 0], "case"),
-    ],
-)
-def test_bad_data_change_nothing(fresh, refused, spoil, cause):
-    with refused(cause):
-        fresh.look(spoil(subjects(40)))
-
-
 def test_a_refused_start_or_run_leaves_no_folder(tmp_path, refused):
     with refused("alpha"):
         Trial.start({**SPEC, "alpha": 2}, tmp_path / "new" / "trial")

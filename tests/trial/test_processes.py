@@ -3,6 +3,9 @@ import os
 import shutil
 import subprocess
 import sys
+import tempfile
+from contextlib import contextmanager
+from pathlib import Path
 
 import pytest
 
@@ -52,35 +55,43 @@ def test_a_full_disk_and_a_read_only_one(tmp_path):
     assert left["read-only"] == 1
 
 
-def test_a_second_user_of_a_shared_folder_can_record(running, monkeypatch):
-    if os.geteuid():
-        pytest.skip("needs root, to become another user")
-    Trial(shutil.copytree(running.folder, running.folder.with_name("warm"))).look(subjects(80))
-    monkeypatch.chdir(running.folder)
-    for folder in (running.folder, running.folder / "files"):
-        folder.chmod(0o777)
-    try:
-        os.seteuid(NOBODY)
-        assert Trial(".").look(subjects(80)).look == 2
-    finally:
-        os.seteuid(0)
+@pytest.fixture
+def public(running):
+    """A copy that any user can reach, after the code for a look has been loaded."""
+    with tempfile.TemporaryDirectory() as place:
+        Path(place).chmod(0o755)
+        trial = Trial(shutil.copytree(running.folder, Path(place, "trial")))
+        running.look(subjects(80))
+        assert running.verify().ok
+        yield trial
 
 
-def test_a_folder_without_write_permission(running, monkeypatch):
-    """Root may write anywhere, so it steps down for the test, after all the code has been loaded."""
-    Trial(shutil.copytree(running.folder, running.folder.with_name("warm"))).look(subjects(80))
-    assert running.verify().ok
-    before, user = snapshot(running.folder), os.geteuid()
-    monkeypatch.chdir(running.folder)
-    running.folder.chmod(0o555)
+@contextmanager
+def without_root():
+    """Root may write anywhere, so it steps down."""
+    user = os.geteuid()
+    os.seteuid(user or NOBODY)
     try:
-        os.seteuid(user or NOBODY)
-        trial = Trial(".")
-        assert trial.verify().recomputed == 2
-        assert trial.look(subjects(40)) == trial.status().looks[0]
-        with pytest.raises(TrialError, match=r"permission denied\. Nothing was recorded"):
-            trial.look(subjects(80))
+        yield
     finally:
         os.seteuid(user)
-        running.folder.chmod(0o755)
-    assert snapshot(running.folder) == before
+
+
+def test_a_second_user_of_a_shared_folder_can_record(public):
+    for folder in (public.folder, public.folder / "files"):
+        folder.chmod(0o777)
+    with without_root():
+        assert public.look(subjects(80)).look == 2
+
+
+@pytest.mark.parametrize("locked", [".", "files"])
+def test_a_folder_without_write_permission(public, locked):
+    before = snapshot(public.folder)
+    public.folder.chmod(0o777)
+    (public.folder / locked).chmod(0o555)
+    with without_root():
+        assert public.verify().recomputed == 2
+        assert public.look(subjects(40)) == public.status().looks[0]
+        with pytest.raises(TrialError, match=r"permission denied\. Nothing was recorded"):
+            public.look(subjects(80))
+    assert snapshot(public.folder) == before
