@@ -49,10 +49,7 @@ def formula_size(case: Case, run: Run) -> Value:
 def naive_size(case: Case, run: Run) -> Value:
     name, rate, both = _endpoint(case)
     second = case.number(f"{rate}_b")
-    if "ratio" in case.inputs:
-        first = second * case.number("ratio")
-    else:
-        first = case.number(f"{rate}_a")
+    first = second * case.number("ratio") if "ratio" in case.inputs else case.number(f"{rate}_a")
     share = case.number("prev") if name == "sensitivity" else 1 - case.number("prev")
     comparison = Comparison(Rates(first, second), 1, case.number("alpha") / 2, "wald")
     return comparison.plug_in_size(case.number(both), power=1 - case.number("beta")) / share

@@ -34,9 +34,8 @@ class Aim:
 
     def total(self, both: ArrayLike, share: ArrayLike | None = None) -> Floats:
         """The unrounded size of the cohort."""
-        return self.comparison.size(both, power=self.power) / np.asarray(
-            self.share if share is None else share
-        )
+        shares: Floats = np.asarray(self.share if share is None else share, float)
+        return self.comparison.size(both, power=self.power) / shares
 
     def z(self, cells: Ints, ratio: float | None = None) -> Floats:
         a, b, c, _ = cells[self.group]
