@@ -78,8 +78,9 @@ def _null_trial(
         monitoring={"looks": 3, "efficacy": efficacy},
         reestimation={"at_look": 1, "max_total": 6 * size, **rule},
     )
-    if margin:  # only the planned difference matters, and a lower pair leaves room for it
-        spec["planning"]["accuracy"] = [round(0.7 - margin + effect, 4), 0.7]
+    if accuracy[0] + effect >= 1:  # only the planned difference matters, and a lower pair leaves room for it
+        spec["planning"]["accuracy"] = [round(0.6 - margin + effect, 4), 0.6]
+    if margin:
         spec |= {"margin": margin, "sides": 1, "alpha": 0.025}
     return under(spec, accuracy=accuracy, marker_correlation=0.3)
 

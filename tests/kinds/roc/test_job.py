@@ -29,6 +29,9 @@ def paired(measure, planned, true, model="binormal", **keys):
 TRIALS = {
     "auc": paired(AUC, [0.85, 0.7], [0.82, 0.7]),
     "downwards, with a wedge": paired(AUC, [0.7, 0.85], [0.7, 0.8], **WITH_FUTILITY),
+    "merged looks": paired(
+        AUC, [0.88, 0.7], [0.8, 0.7], monitoring={"looks": [0.5, 0.999, 1], "efficacy": LINEAR}
+    ),
     "shrinking": paired(AUC, [0.9, 0.62], [0.8, 0.65], **SHRINKING),
     "partial, margin": paired(PARTIAL, [0.2, 0.17], [0.2, 0.18], sides=1, margin=0.03, **WITH_FUTILITY),
     "sensitivity": paired(POINT, [0.75, 0.4], [0.7, 0.45]),

@@ -93,6 +93,9 @@ def test_the_protocol_paragraph_has_the_assumptions_the_size_and_the_rule():
     ("spec", "names"),
     [
         (ADAPTIVE, set()),
+        (with_keys(ADAPTIVE, "monitoring", looks=[0.5, 0.999, 1]), {"looks_merge"}),
+        (BASE | {"sides": 1, "margin": 0.05, "sample_size": per_group(99)}, {"wald_limit"}),
+        (BASE | {"sides": 1, "margin": 0.05, "sample_size": per_group(100)}, set()),
         (ADAPTIVE | {"sample_size": per_group(57)}, {"few_cases", "few_controls"}),
         (ADAPTIVE | {"sample_size": per_group(60)}, set()),
         (comparison(PARTIAL, [0.2, 0.15], 0.5, sample_size=per_group(66)), {"few_controls"}),
@@ -126,7 +129,6 @@ def test_the_design_warns(spec, names):
         (with_keys(ADAPTIVE, "reestimation", max_total=100), "below the planned size"),
         (with_keys(ADAPTIVE, "reestimation", min_total=600), "must be below max_total"),
         (with_keys(ADAPTIVE, "monitoring", looks=[0.001, 1]), "a variance needs 2"),
-        (with_keys(ADAPTIVE, "monitoring", looks=[0.5, 0.9999, 1]), "same number of cases"),
         (with_keys(BASE, "data", covariates=["age"]), "proportional_hazards"),
     ],
 )

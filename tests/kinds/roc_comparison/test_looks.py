@@ -30,6 +30,7 @@ def test_the_pancreatic_trial_runs_out_of_subjects_and_then_ends(tmp_path):
     ended = json.loads(run_command("run", *files, "--trial", tmp_path / "ended", "--final", "--json").out)
     assert [look["decision"] for look in ended["looks"]] == ["continue", "reject"]
     assert ended["looks"][-1]["z"] == pytest.approx(2.72206, abs=5e-6)
+    assert "Re-estimation at look 1" in (tmp_path / "ended" / "report.html").read_text(encoding="utf-8")
     assert run_command("verify", tmp_path / "ended").status == 0
 
 

@@ -41,6 +41,7 @@ def test_pepes_figure_8_4():
         (EXAMPLE_8_3, {"power_overstated"}),
         (single(AUC, 0.7, 0.75), set()),
         (single(AUC, 0.7, 0.75, limits="untransformed"), {"wald_limit"}),
+        (single(PARTIAL, 0.15, 0.16), {"wald_limit"}),
         (EXAMPLE_8_2, {"wald_limit", "few_controls"}),
         (EXAMPLE_8_2 | {"limits": "score"}, {"power_overstated"}),
         (tuned(EXAMPLE_8_3), set()),

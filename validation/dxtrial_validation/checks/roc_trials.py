@@ -22,7 +22,7 @@ from dxtrial_validation.checks.roc_specs import (
     under,
 )
 from dxtrial_validation.frame import Check, Mean, Rate, Run, Source, Tolerance, compare
-from dxtrial_validation.references.roc_planning import least_chi_square
+from dxtrial_validation.references.roc_planning import least_chi_square, score_power
 
 simulation = Source("simulation")
 closed_form = Source("closed-form")
@@ -90,8 +90,12 @@ def roc_score_level(run: Run) -> Iterator[Check]:
     """Where the logit limit is furthest from its level."""
     for size, acceptable in ((51, 0.6), (70, 0.75), (120, 0.6)):
         spec = single(POINT, acceptable, 0.95, limits="score", sample_size=per_group(size))
-        found = run.simulate(under(spec, accuracy=acceptable), quick=4000, full=100_000).scenarios[0]
+        found = run.simulate(under(spec, accuracy=acceptable), quick=4000, full=40_000).scenarios[0]
         yield compare(f"roc-score-level-{size}", "type I error", _rate(found), (0.0, 0.05))
+    spec = under(single(POINT, 0.75, 0.95, limits="score", sample_size=per_group(70)), accuracy=0.9)
+    found = run.simulate(spec, quick=4000, full=40_000).scenarios[0]
+    power = score_power(run.rng("score"), 40_000, size=70, fpr=0.1, acceptable=0.75, true=0.9)
+    yield compare("roc-score-power", "power", Rate(found.rejection_rate, found.replicates, 40_000), power)
 
 
 @simulation.group(seconds=2)

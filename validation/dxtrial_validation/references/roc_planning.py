@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from itertools import pairwise
 from statistics import NormalDist
 
+import numpy as np
+
 
 def hanley_mcneil_power(aucs: Sequence[float], correlation: float, *, cases: int, inflation: float) -> float:
     """Eq. (4.1) of Tang and Liu (2010), corrected and solved for the power: equal groups, two-sided 5%."""
@@ -39,3 +41,24 @@ def least_chi_square(
             low, high = (low, right) if along(start, end, left) < along(start, end, right) else (left, high)
         least = min(least, along(start, end, low))
     return least
+
+
+def score_power(
+    rng: np.random.Generator, replicates: int, *, size: int, fpr: float, acceptable: float, true: float
+) -> float:
+    """The share of binormal studies of `size` per group that the score test rejects at one-sided 5%.
+
+    A study rejects if its ROC staircase passes above the whole ellipse of Pearson's chi-square about
+    (fpr, acceptable). Each tread must then clear the highest point of the ellipse beneath it.
+    """
+    normal = NormalDist()
+    shift, critical = normal.inv_cdf(true) - normal.inv_cdf(fpr), normal.inv_cdf(0.95)
+    cases, controls = rng.standard_normal((2, replicates, size))
+    falling = -np.sort(-controls)
+    rejected = np.ones(replicates, bool)
+    for tread in range(size):
+        nearest = min(max(fpr, tread / size), (tread + 1) / size)
+        if (room := critical**2 - size * (nearest - fpr) ** 2 / (fpr * (1 - fpr))) > 0:
+            height = np.mean(cases + shift > falling[:, [tread]], axis=1)
+            rejected &= height >= acceptable + math.sqrt(room * acceptable * (1 - acceptable) / size)
+    return float(rejected.mean())

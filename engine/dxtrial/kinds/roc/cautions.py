@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from dxtrial.accuracy.measure import Measure
 from dxtrial.accuracy.roc_estimate import Estimate
 from dxtrial.core.display import count
 from dxtrial.core.results import warning
@@ -10,6 +11,7 @@ from dxtrial.kinds.roc.question import Question
 from dxtrial.kinds.roc.sizing import groups
 
 FEW = 20
+FEW_FOR_A_MARGIN = 100
 
 
 def _at_one_point(question: Question) -> bool:
@@ -24,17 +26,19 @@ def level_cautions(question: Question, size: SampleSize, where: str) -> Iterator
         return
     measure = question.estimator.measure
     at_one_point = _at_one_point(question)
-    if at_one_point:
-        yield warning(
-            "wald_limit",
-            f"The {question.limits} limit of a sensitivity at a fixed false-positive rate can reject at "
-            "up to twice its nominal rate. `limits: score` holds the level.",
+    whole = measure == Measure.auc()
+    if question.markers == 1 and not (whole and question.limits == "logit"):
+        what, advice = (
+            ("a sensitivity", "`limits: score` holds the level.")
+            if at_one_point
+            else ("an AUC", "`limits: logit` is near the level.")
+            if whole
+            else ("a partial or weighted area", "Measure the rate with `simulate`, and lower alpha to suit.")
         )
-    elif question.markers == 1 and question.limits == "untransformed":
         yield warning(
             "wald_limit",
-            "The untransformed limit of an area can reject at twice its nominal rate, or more where the area "
-            "is near its maximum. `limits: logit` is nearer the level.",
+            f"The {question.limits} limit of {what} can reject more often than alpha, even with 300 subjects "
+            f"in each group. {advice}",
         )
     cases, controls = (number // question.arms for number in groups(size))
     each = " in each arm" if question.arms > 1 else ""
@@ -47,6 +51,12 @@ def level_cautions(question: Question, size: SampleSize, where: str) -> Iterator
             "few_controls",
             f"{where} {count(controls, 'control')}{each}{span}. Below {FEW} the type I error can exceed "
             f"alpha. {'Use `limits: score`.' if at_one_point else remedy}",
+        )
+    if question.markers > 1 and question.null and min(cases, controls) < FEW_FOR_A_MARGIN:
+        yield warning(
+            "wald_limit",
+            f"{where} under {FEW_FOR_A_MARGIN} subjects in a group{each}. A test against a margin or a null "
+            f"difference can then exceed alpha, most of all for very accurate markers. {remedy}",
         )
     if cases < FEW:
         yield warning(

@@ -7,7 +7,7 @@ import numpy as np
 from dxtrial.accuracy.roc_curve import roc_curve
 from dxtrial.accuracy.roc_estimate import MarkerEstimate
 from dxtrial.core.arrays import Floats
-from dxtrial.core.display import Chart, Series, Table
+from dxtrial.core.display import Cell, Chart, Series, Table
 from dxtrial.core.results import Record, finite
 from dxtrial.kinds.roc.blocks import Marker
 from dxtrial.spec.data import label_text
@@ -102,7 +102,7 @@ def _bins(values: Floats) -> tuple[Floats, bool]:
 
 
 def range_table(markers: tuple[MarkerResult, ...]) -> list[Table]:
-    rows = [
+    rows: list[tuple[Cell, ...]] = [
         (marker.column, label, group.subjects, *group.quartiles)
         for marker in markers
         if not marker.levels

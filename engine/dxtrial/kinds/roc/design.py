@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, Literal
 
-from dxtrial.core.display import Chart, Facts, Item, Series, Table, Text, count, show
+from dxtrial.core.display import Chart, Facts, Item, Series, Table, Text, show
 from dxtrial.core.errors import InfeasibleError, SpecError
 from dxtrial.core.results import Record, warning
 from dxtrial.kinds.monitoring import MonitoredDesign
@@ -114,7 +114,7 @@ class RocDesign(MonitoredDesign):
         name, rows = self.nuisance.parameter.replace("_", " "), self.nuisance.rows
         title = f"Sensitivity to the {name}"
         note = "By the large-sample formula. The power is that of the size above, without re-estimation."
-        columns = [(capitalised(name), ".3g"), "Total needed", ("Power", ".1%")]
+        columns = ((capitalised(name), ".3g"), "Total needed", ("Power", ".1%"))
         values = [row.value for row in rows]
         series = [
             Series("At the design's size", values, [row.power for row in rows], "path"),
@@ -197,7 +197,11 @@ def design_fields(
         "unrounded_fixed": unrounded(needed / sizing.monitor.inflation_factor),
         "size_from": "spec" if spec.sample_size else "asymptotic",
         "reestimation": spec.reestimation,
-        "warnings": (*level_cautions(question, first.size, where), *_ordinal_caution(spec)),
+        "warnings": (
+            *level_cautions(question, first.size, where),
+            *sizing.monitor.cautions(size),
+            *_ordinal_caution(spec),
+        ),
     }
 
 
@@ -261,11 +265,6 @@ def check_sizes(spec: RocSpec, sizing: Sizing, size: SampleSize) -> None:
         raise SpecError(
             f"The first look would have {first.words()}, and a variance needs {fewest} of each. "
             f"{remedy}, or set a larger `sample_size`."
-        )
-    if len(set(cases)) < len(cases):
-        raise SpecError(
-            f"monitoring.looks: with {count(groups(size)[0], 'case')} in all, two looks would fall on the "
-            "same number of cases. Plan fewer looks or space them more widely."
         )
     if spec.reestimation and spec.reestimation.max_total < size.total:
         raise SpecError(

@@ -1,8 +1,9 @@
 """The results of an analysis and of a look, and how they are shown."""
 
-from typing import Any, Literal
+from collections.abc import Sequence
+from typing import Any, Literal, Self
 
-from dxtrial.core.display import Facts, Item, Table, show
+from dxtrial.core.display import Cell, Facts, Item, Table, show
 from dxtrial.core.results import Record
 from dxtrial.kinds.monitoring import MonitoredLook
 from dxtrial.kinds.results import Analysis, SampleSize
@@ -48,12 +49,12 @@ class RocAnalysis(Analysis):
         raise NotImplementedError
 
     def findings(self) -> list[Item]:
-        rows = [
+        rows: list[tuple[Cell, ...]] = [
             (m.column, m.cases.subjects, m.controls.subjects, m.estimate, m.standard_error)
             for m in self.markers
         ]
         if len(rows) > 1:
-            rows.append(("difference", None, None, self.estimate, self.standard_error))  # type: ignore[arg-type]
+            rows.append(("difference", None, None, self.estimate, self.standard_error))
         method = self.method.replace("_", " ") + " limits" * (len(rows) == 1)
         title = f"{capitalised(self.measure.label)}, {method}"
         table = Table(title, ["Marker", "Cases", "Controls", "Estimate", "SE"], rows)
@@ -119,8 +120,15 @@ class RocLook(MonitoredLook, RocAnalysis):
         return "Test, as if the size had been fixed"
 
     def monitoring_items(self) -> list[Item]:
+        return [*self._reestimation_items(), *super().monitoring_items()]
+
+    @classmethod
+    def course(cls, looks: Sequence[Self]) -> list[Item]:
+        return [*(item for look in looks for item in look._reestimation_items()), *super().course(looks)]
+
+    def _reestimation_items(self) -> list[Item]:
         if (new := self.reestimation) is None:
-            return super().monitoring_items()
+            return []
         facts = [
             (
                 "Variance per case",
@@ -131,7 +139,7 @@ class RocLook(MonitoredLook, RocAnalysis):
             ("Maximum now", self.sample_size.words() + (", held down by max_total" if new.capped else "")),
             ("Power there", show(new.power, ".1%")),
         ]
-        return [Facts(f"Re-estimation at look {self.look}", facts), *super().monitoring_items()]
+        return [Facts(f"Re-estimation at look {self.look}", facts)]
 
 
 def capitalised(text: str) -> str:

@@ -72,7 +72,5 @@ class ComparisonAnalysis(RocAnalysis):
         )
 
 
-class ComparisonLook(RocLook, ComparisonAnalysis):
+class ComparisonLook(ComparisonAnalysis, RocLook):
     """One look of a comparison."""
-
-    claim = ComparisonAnalysis.claim

@@ -45,8 +45,9 @@ class ComparedMarker(Marker):
 
     @property
     def flags(self) -> Column | None:
-        given = self.censoring
-        return given and Column(given.column, "censoring", ((given.observed, 0), (given.censored, 1)))
+        if (given := self.censoring) is None:
+            return None
+        return Column(given.column, "censoring", ((given.observed, 0), (given.censored, 1)))
 
 
 class ComparisonData(RocData):

@@ -81,7 +81,5 @@ class SingleRocAnalysis(RocAnalysis):
         return _claim(self.markers[0].column, self.measure.label, self.null, direction)
 
 
-class SingleRocLook(RocLook, SingleRocAnalysis):
+class SingleRocLook(SingleRocAnalysis, RocLook):
     """One look of a study of one marker."""
-
-    claim = SingleRocAnalysis.claim

@@ -95,7 +95,7 @@ class Tuner:
                 "one needs more. Use `method: asymptotic` and check the result with `simulate`."
             )
         cases, controls = self.sizing.monitor.schedule(*groups(size))
-        if min(cases[0], controls[0]) < 2 or not np.diff(cases).all():
+        if min(cases[0], controls[0]) < 2:
             return 0.0, 0.0  # too small for its looks
         model = self.null if null else self.alternative
         job = RocJob(Setting("", {}, len(cases)), model, self.sizing, size, None)
