@@ -27,7 +27,7 @@ def bound_columns(looks: Sequence[Bounds]) -> list[Column]:
 
 
 def bound_cells(look: Bounds, columns: Sequence[Column]) -> list[Cell]:
-    return [look.efficacy, look.futility][: len(columns)]
+    return [look.efficacy, look.futility] if len(columns) == 2 else [look.efficacy]
 
 
 def rejection_words(bounds: Bounds | EffectBounds) -> str | None:
