@@ -55,6 +55,11 @@ def test_a_rate_against_an_exact_one_is_a_binomial_test(rate):
         assert judge(Rate(rate, None), (count / 200,) * 2, 200).passed == accepted
 
 
+@pytest.mark.parametrize("printed", ["397", "-3.0"])
+def test_a_rate_fails_against_what_is_no_proportion(printed):
+    assert status(Rate(0.5, 600, 1000, scale=100), printed) == "failed"
+
+
 def test_a_mean_is_allowed_the_error_of_both_simulations():
     reach = 0.5 + CRITICAL * math.hypot(100 / 20, 100 / 30)
     assert status(Mean(385 + reach - 0.01, 100, 400, 900), "385") == "reproduced"

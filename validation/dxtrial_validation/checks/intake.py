@@ -183,7 +183,9 @@ def rules(run: Run) -> Iterator[Check]:
             estimate = dxtrial.analyze(_spec(out_of_range=rule, missing="exclude"), path).to_dict()[
                 "estimate"
             ]
-        yield compare(rule, "AUC with values beyond their limits", estimate, area, Tolerance.ARITHMETIC)
+        yield compare(
+            f"rule-{rule}", "AUC with values beyond their limits", estimate, area, Tolerance.ARITHMETIC
+        )
     exclusions = _read(content, _block(out_of_range="missing", missing="exclude")).exclusions
     yield compare(
         "exclusions",

@@ -111,6 +111,8 @@ def judge(value: float | Rate | Mean | Span, target: tuple[float, float], replic
         raise ValueError("A simulated value needs at least one replicate.")
     if isinstance(value, Mean):
         return _judge_mean(value, low, high, replicates)
+    if low > value.scale or high < 0:  # the target is no proportion, so chance excuses nothing
+        return Verdict(value.value * value.scale, low, high, "rounding")
     return _judge_rate(value, max(low / value.scale, 0), min(high / value.scale, 1), replicates)
 
 

@@ -116,5 +116,7 @@ def _outcomes(groups: Sequence[Group], run: Run) -> Generator[Outcome, None, Non
             except loky.BrokenProcessPool:
                 group = futures[future]
                 yield group.key, list(group.failures("A worker process died. Try --workers 1.")), 0.0
-    finally:
+    except BaseException:
         pool.shutdown(kill_workers=True)
+        raise
+    pool.shutdown()  # gently, since a check may have started workers of its own
