@@ -76,7 +76,7 @@ def run(
     final: FinalFlag = False,
     as_json: JsonFlag = False,
 ) -> None:
-    """Start a trial, make each planned look on the first rows of a file, and write the report."""
+    """Run a whole trial. Makes each planned look on the first rows of a file, and writes the report."""
     from dxtrial.trial.trial import REPORT
 
     done = dxtrial.Trial.run(spec, data, folder=trial, final=final)
@@ -109,7 +109,7 @@ def verify(
     ] = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Check the chain, files and signatures, and recompute every result."""
+    """Check a trail and recompute every result. Covers the chain, the files and the signatures."""
     result = dxtrial.Trial(trial).verify(head=head, keys=key or ())
     emit(result, as_json)
     if not result.ok:
@@ -122,7 +122,7 @@ def amend(
     reason: Annotated[str, typer.Option(metavar="TEXT", help="Why the spec changes.")],
     as_json: JsonFlag = False,
 ) -> None:
-    """Put a new version of the spec in force, and record its differences."""
+    """Put a new version of the spec in force. Its differences are recorded."""
     emit(dxtrial.Trial(trial).amend(spec, reason=reason), as_json)
 
 
@@ -152,7 +152,7 @@ def score(
     trial: TrialArgument,
     data: Annotated[
         Path | None,
-        typer.Argument(metavar="[DATA]", help="Subjects to score. Without it, the model is shown."),
+        typer.Argument(metavar="DATA", help="Subjects to score. Without it, the model is shown."),
     ] = None,
     csv: Annotated[Path | None, typer.Option(metavar="FILE", help="Also write the table as CSV.")] = None,
     as_json: JsonFlag = False,
