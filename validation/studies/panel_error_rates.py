@@ -28,19 +28,25 @@ ESTIMATORS: dict[str, dict[str, Any]] = {
 def level(replicates: int) -> None:
     """Percent of trials in which stage 2 rejects an exactly acceptable score, and the estimate's bias."""
     designs = [(720, 1), (720, 4), (180, 1)]  # 70% of a total validates
-    print("Measure | Estimator | 504, one look | 504, four looks | 126, one look | Bias at 504")
-    rows = [(POINT, 0.4, name) for name in ESTIMATORS]
-    rows += [(AREA, 0.75, name) for name in ("Nearest neighbour", "Censoring weights")]
-    for measure, acceptable, name in rows:
+    print("Measure | Estimator | Limits | 504, one look | 504, four looks | 126, one look | Bias at 504")
+    rows = [(POINT, 0.4, name, {}) for name in ESTIMATORS]
+    rows += [
+        (measure, 0.75, name, {"limits": limits})
+        for measure in (AREA, POINT)
+        for name in ("Nearest neighbour", "Censoring weights")
+        for limits in ("logit", "untransformed")
+    ]
+    for measure, acceptable, name, limits in rows:
         world = {"accuracy": acceptable, "score": "ideal", "markers": 1, "censoring_max": 50}
         keys = study([{"name": f"{n} {looks}", "total": n, "looks": looks, **world} for n, looks in designs])
-        keys |= {"measure": measure, "estimator": {"resamples": 100, **ESTIMATORS[name]}}
+        keys |= {"measure": measure, "estimator": {"resamples": 100, **ESTIMATORS[name]}, **limits}
         keys["planning"] |= {"acceptable": acceptable, "expected": 0.85}
-        spec = dxtrial.load_spec(keys)
+        spec = PanelSpec.model_validate(keys)
         seed = int(spec.sha256[:12], 16)  # independent rows, and no seed to choose
         found = dxtrial.simulate(spec, replicates=replicates, seed=seed, workers=1).scenarios
         rates = (f"{100 * scenario.rejection_rate:.2f}" for scenario in found)
-        print(measure["type"], name, *rates, f"{found[0].bias:.4f}", sep=" | ", flush=True)
+        labels = f"{measure['type']} {acceptable}", name, spec.question.limits
+        print(*labels, *rates, f"{found[0].bias:.4f}", sep=" | ", flush=True)
 
 
 def solver(replicates: int) -> None:

@@ -14,7 +14,9 @@ def with_scenarios(keys, *scenarios, **more):
     return dxtrial.load_spec(keys | {"simulation": {"scenarios": list(scenarios), **more}})
 
 
-def test_a_simulated_study_ends_as_a_real_trial_on_its_data_does(keys, tmp_path):
+@pytest.mark.parametrize("limits", ["untransformed", "logit"])
+def test_a_simulated_study_ends_as_a_real_trial_on_its_data_does(keys, tmp_path, limits):
+    keys["limits"] = limits
     del keys["data"]["subject"], keys["data"]["subgroups"]
     keys["development"]["futility_below"] = 0.45
     spec = with_scenarios(keys, {"accuracy": 0.45, "signal_markers": 3, "censoring_max": 15})
@@ -33,6 +35,10 @@ def test_a_simulated_study_ends_as_a_real_trial_on_its_data_does(keys, tmp_path)
         assert (look.look, look.size.total) == (outcome.look[0], outcome.total[0])
         assert (look.decision == "reject") == outcome.direction[0]
         assert z == pytest.approx(ledger.z[0, : len(z)].tolist(), rel=1e-9)
+        if z:
+            truth, adjusted = outcome.extras["true_accuracy"][0], look.adjusted
+            assert outcome.covered[0] == (look.lower <= truth <= look.upper)
+            assert outcome.extras["adjusted_coverage"][0] == (adjusted.lower <= truth <= adjusted.upper)
         endings.add((look.look == 1, look.decision == "reject"))
     assert len(endings) == 3
 

@@ -5,6 +5,7 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.special import expit, logit
 from scipy.stats import multivariate_normal, norm
 
 import dxtrial
@@ -196,3 +197,18 @@ def test_limits_stay_within_zero_and_one(keys, start, frame):
     trial = start()
     trial.look(frame[:206])
     assert trial.look(frame[:300]).repeated_interval.upper == 1
+
+
+def test_an_area_is_tested_on_the_logit_scale(keys, start, frame):
+    keys["measure"] = {"type": "auc", "horizon": 3}
+    keys["planning"] |= {"acceptable": 0.6, "expected": 0.72}
+    look = start().look(frame, final=True)
+    error = look.standard_error / (look.estimate * (1 - look.estimate))
+    assert look.z == pytest.approx((logit(look.estimate) - logit(0.6)) / error)
+    lower = expit(logit(look.estimate) - norm.isf(0.025) * error)
+    assert (look.lower, look.adjusted.lower) == pytest.approx((lower, lower))
+    assert "level_exceeded" not in warning_names(look)
+    plain = keys | {"limits": "untransformed"}
+    analysis = dxtrial.analyze(plain, frame)
+    assert analysis.z == pytest.approx((look.estimate - 0.6) / look.standard_error)
+    assert "level_exceeded" in warning_names(analysis) & warning_names(dxtrial.design(plain))

@@ -105,6 +105,7 @@ def analysis(spec: PanelSpec, data: Dataset, stage: Stage1, validation: Dataset)
         measure=spec.measure,
         acceptable=spec.planning.acceptable,
         alpha=spec.alpha,
+        limits=spec.question.limits,
         development=stage.result,
         warnings=warnings,
         **fields,
@@ -126,17 +127,17 @@ def analyze(spec: PanelSpec, data: Dataset) -> PanelAnalysis:
     return result
 
 
-def _test(spec: PanelSpec, seen: Validated) -> dict[str, float]:
-    z = seen.z(spec.planning.acceptable)
-    if z is None or seen.curve is None:
+def _test(spec: PanelSpec, seen: Validated) -> dict[str, float | None]:
+    scale = spec.question.scale(seen.estimate, seen.standard_error)
+    if scale is None:
         return {}
-    reach = -float(ndtri(spec.alpha)) * seen.standard_error
+    z, critical = spec.question.z(seen.estimate, scale), -float(ndtri(spec.alpha))
     return {
         "standard_error": seen.standard_error,
         "z": z,
         "p_value": float(ndtr(-z)),
-        "lower": max(seen.curve.value - reach, 0.0),
-        "upper": min(seen.curve.value + reach, 1.0),
+        "lower": scale.effect(z - critical),
+        "upper": scale.effect(z + critical),
     }
 
 

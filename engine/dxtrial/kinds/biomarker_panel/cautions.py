@@ -9,7 +9,7 @@ from dxtrial.kinds.biomarker_panel.spec import PanelSpec
 from dxtrial.kinds.biomarker_panel.stages import Fit, Validated
 from dxtrial.models.hazards import Cohort
 
-FEW = 20
+FEW_EVENTS, FEW_CASES, FEW_CONTROLS = 20, 15, 8
 UNUSABLE_SHARE = 0.01  # of the resamples
 NAMED = 8
 
@@ -43,10 +43,8 @@ def of_fit(spec: PanelSpec, fit: Fit, events: int) -> Iterator[str]:
         yield warning("constant_marker", message)
     if not fit.coefficients.any():
         yield warning("empty_model", "Cross-validation kept no marker, so every subject has the same score.")
-    if events < FEW:
-        message = (
-            f"The training set has {count(events, 'event')}. Below {FEW} the choice of markers is unstable."
-        )
+    if events < FEW_EVENTS:
+        message = f"The training set has {count(events, 'event')}. With so few, the model is unstable."
         yield warning("few_training_events", message)
     if not fit.path.converged:
         message = "The lasso did not converge at every penalty. Check for markers that nearly repeat others."
@@ -63,6 +61,8 @@ def of_validation(spec: PanelSpec, subjects: Cohort, seen: Validated) -> Iterato
     if not seen.standard_error:
         cause = "as with a constant score or complete separation"
         yield warning("degenerate", f"All resamples give the same estimate, {cause}. {untested}")
+    elif spec.question.scale(seen.estimate, seen.standard_error) is None:
+        yield warning("degenerate", f"An estimate of {seen.estimate:.0f} has no logit. {untested}")
     if seen.unusable > UNUSABLE_SHARE * spec.estimator.resamples:
         lost = f"{seen.unusable:,} of {spec.estimator.resamples:,} resamples lack a case or a control"
         yield warning("resamples_dropped", f"{lost}. The standard error rests on the rest.")
@@ -71,11 +71,14 @@ def of_validation(spec: PanelSpec, subjects: Cohort, seen: Validated) -> Iterato
 
 
 def of_size(spec: PanelSpec, cases: int, controls: int, where: str) -> Iterator[str]:
-    """Where the test on so many subjects is known to miss its level. `where` begins a sentence."""
-    remedy = f"Below {FEW} the type I error can exceed alpha. Check it by simulating `score: ideal`."
-    if cases < FEW:
+    """Where the test may miss its level. `where` begins a sentence."""
+    if not spec.question.logit and spec.planning.acceptable > 0.5:
+        message = "Against a value above 0.5, the untransformed test rejects more often than alpha."
+        yield warning("level_exceeded", f"{message} Set `limits: logit`.")
+    remedy = "The type I error is not known for so few. Check it by simulating `score: ideal`."
+    if cases < FEW_CASES:
         yield warning("few_cases", f"{where} {count(cases, 'case')}. {remedy}")
     fpr = spec.measure.fpr
-    if (inside := controls * (fpr or 1)) < FEW * (1 - 1e-12):
+    if (inside := controls * (fpr or 1)) < FEW_CONTROLS * (1 - 1e-12):
         span = f", of which about {inside:.3g} above the threshold" if fpr else ""
         yield warning("few_controls", f"{where} {count(controls, 'control')}{span}. {remedy}")

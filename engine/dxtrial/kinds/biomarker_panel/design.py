@@ -7,6 +7,7 @@ from dxtrial.core.display import Facts, Item, Table, Text, count
 from dxtrial.core.results import Record, warning
 from dxtrial.kinds.biomarker_panel import cautions
 from dxtrial.kinds.biomarker_panel.estimates import PredictiveValues, predictive_values_at
+from dxtrial.kinds.biomarker_panel.question import Limits
 from dxtrial.kinds.biomarker_panel.spec import HorizonMeasure, PanelPlanning, PanelSpec
 from dxtrial.kinds.monitoring import Monitor, MonitoredDesign, Scale
 from dxtrial.kinds.results import SampleSize
@@ -33,6 +34,7 @@ class PanelDesign(MonitoredDesign):
     measure: HorizonMeasure
     planning: PanelPlanning
     alpha: float
+    limits: Limits
     target_power: float
     candidates: int
     folds: int
@@ -107,7 +109,7 @@ class PanelDesign(MonitoredDesign):
             f"locked.{stop}",
             f"The other {self.validation:,} will test the null hypothesis that the locked model's value is "
             f"at most {planning.acceptable:g}, at one-sided level {self.alpha:g}, with a bootstrap standard "
-            "error.",
+            f"error{' on the logit scale' if self.limits == 'logit' else ''}.",
             self.monitoring_sentence(),
             f"At a prevalence of {planning.prevalence:g} and a true value of {planning.expected:g}, that "
             f"test has a power of {self.power:.1%}. {OPTIMISM}.",
@@ -123,16 +125,17 @@ def design(spec: PanelSpec) -> PanelDesign:
     planning, fpr, monitor = spec.planning, spec.measure.fpr, monitor_of(spec)
     gain = planning.expected - planning.acceptable
 
-    def standard_error(prevalence: float, accuracy: float) -> float:
+    def scale_at(prevalence: float, accuracy: float) -> Scale:
         spread = RiskModel.calibrated(prevalence, accuracy, fpr).standard_deviation(fpr)
-        return spread / math.sqrt(spec.validation)
+        found = spec.question.scale(accuracy, spread / math.sqrt(spec.validation))
+        assert found is not None
+        return found
 
     def power_at(prevalence: float) -> PowerAt:
-        drifts = [(a - planning.acceptable) / standard_error(prevalence, a) for a in accuracies]
+        drifts = [spec.question.z(accuracy, scale_at(prevalence, accuracy)) for accuracy in accuracies]
         return PowerAt(prevalence=prevalence, power=tuple(map(monitor.power_at, drifts)))
 
-    planned = standard_error(planning.prevalence, planning.expected)
-    scale = Scale(planning.acceptable, planning.expected, planned)
+    scale = scale_at(planning.prevalence, planning.expected)
     fields = monitor.design(SampleSize(total=spec.validation), scale, before=spec.training)
     first = fields["looks"][0].size.total
     fields["sample_size"] = SampleSize(total=spec.sample_size.total)
@@ -142,7 +145,7 @@ def design(spec: PanelSpec) -> PanelDesign:
         )
         for look in fields["looks"]
     )
-    needed = round_up(spec.validation * (monitor.drift * planned / gain) ** 2)
+    needed = round_up(spec.validation * (monitor.drift / scale.planned_mean) ** 2)
     cases = round(first * planning.prevalence)
     warnings = list(cautions.of_size(spec, cases, first - cases, "The first validation look expects"))
     warnings += monitor.cautions(SampleSize(total=spec.validation))
@@ -160,6 +163,7 @@ def design(spec: PanelSpec) -> PanelDesign:
         measure=spec.measure,
         planning=planning,
         alpha=spec.alpha,
+        limits=spec.question.limits,
         target_power=spec.power,
         candidates=len(spec.data.markers),
         folds=spec.development.folds,

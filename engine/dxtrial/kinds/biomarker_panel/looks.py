@@ -15,7 +15,6 @@ from dxtrial.kinds.biomarker_panel.design import PanelDesign, monitor_of
 from dxtrial.kinds.biomarker_panel.results import PanelAnalysis, PanelLook
 from dxtrial.kinds.biomarker_panel.roster import Roster, identity, roster
 from dxtrial.kinds.biomarker_panel.spec import PanelSpec
-from dxtrial.kinds.monitoring import Scale
 from dxtrial.kinds.results import SampleSize
 
 PanelState: TypeAlias = State[PanelSpec, PanelDesign, PanelLook]
@@ -124,9 +123,8 @@ def _validation_decision(
     state: PanelState, result: PanelAnalysis, subjects: Roster, *, final: bool
 ) -> dict[str, Any]:
     spec, trained = state.spec, result.development.sample.total
-    maximum, planning = SampleSize(total=spec.validation), spec.planning
-    error = result.standard_error
-    scale = Scale(planning.acceptable, planning.expected, error, _proportion) if error else None
+    maximum = SampleSize(total=spec.validation)
+    scale = spec.question.scale(result.estimate or 0, result.standard_error or 0)
     fields = dict[str, Any](
         monitor_of(spec).look(
             past=state.looks,
@@ -144,7 +142,3 @@ def _validation_decision(
         message = f"The file passes over {some(subjects.skipped)}. Leaving the order can bias the test."
         fields["warnings"] = (*fields["warnings"], warning("assay_order_broken", message))
     return fields
-
-
-def _proportion(value: float) -> float:
-    return min(max(value, 0.0), 1.0)

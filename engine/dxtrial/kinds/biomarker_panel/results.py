@@ -6,6 +6,7 @@ from typing import Self
 from dxtrial.core.display import Facts, Item, Text, count, show
 from dxtrial.kinds.biomarker_panel import views
 from dxtrial.kinds.biomarker_panel.estimates import DevelopmentResult, ValidationResult
+from dxtrial.kinds.biomarker_panel.question import Limits
 from dxtrial.kinds.biomarker_panel.spec import HorizonMeasure
 from dxtrial.kinds.monitoring import MonitoredLook
 from dxtrial.kinds.results import Analysis
@@ -19,6 +20,7 @@ class PanelAnalysis(Analysis):
     measure: HorizonMeasure
     acceptable: float
     alpha: float
+    limits: Limits
     development: DevelopmentResult
     validation: ValidationResult | None = None
     estimate: float | None
@@ -41,7 +43,10 @@ class PanelAnalysis(Analysis):
                     f"Unadjusted {100 - 200 * self.alpha:g}% interval",
                     f"{show(self.lower)} to {show(self.upper)}",
                 ),
-                (f"z against {self.acceptable:g}", f"{self.z:.4f}, unadjusted p {show(self.p_value, 'p')}"),
+                (
+                    f"z against {self.acceptable:g}{' (logit)' if self.limits == 'logit' else ''}",
+                    f"{self.z:.4f}, unadjusted p {show(self.p_value, 'p')}",
+                ),
             ]
         return [*items, Facts("Stage 2: validation", [*facts, *views.use_facts(self.validation)])]
 

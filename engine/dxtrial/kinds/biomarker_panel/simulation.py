@@ -1,6 +1,5 @@
 """Simulated panel studies. Scenarios that differ only in their design share each cohort, fit and look."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cache, cached_property
@@ -13,10 +12,11 @@ from scipy.special import ndtri
 from dxtrial.accuracy.survival_roc import SurvivalRoc
 from dxtrial.core.arrays import Floats
 from dxtrial.core.errors import InfeasibleError, SpecError
+from dxtrial.kinds.biomarker_panel.question import Question
 from dxtrial.kinds.biomarker_panel.spec import PanelScenario, PanelSpec, Pattern, split_problem, training_size
 from dxtrial.kinds.biomarker_panel.stages import Fit, Validated, develop, scores, validate
 from dxtrial.kinds.jobs import Outcomes, Setting
-from dxtrial.kinds.monitoring import Monitor
+from dxtrial.kinds.monitoring import Monitor, Scale
 from dxtrial.models.cox_lasso import SIMULATION, Precision
 from dxtrial.models.hazards import Cohort, PanelModel, RiskModel
 from dxtrial.sequential.boundaries import Step
@@ -79,13 +79,12 @@ class Ledger:
         self.steps = plan.steps
         self.z = np.full((replicates, len(plan.sizes)), np.nan)
         self.degenerate = np.zeros(replicates, bool)
-        self.apparent, self.selected, self.correlation, self.estimate, self.spread = np.full(
-            (5, replicates), np.nan
-        )
+        self.apparent, self.selected, self.correlation, self.estimate = np.full((4, replicates), np.nan)
+        self.scales: list[Scale | None] = [None] * replicates  # at the last look
 
     def follow(self, i: int, study: Study) -> None:
         """Take the study as far as the plan's rules let it go."""
-        plan, model = self.plan, self.job.model
+        plan, model, question = self.plan, self.job.model, self.job.question
         if plan.cut_off is None:
             coefficients = model.ideal
         else:
@@ -100,11 +99,10 @@ class Ledger:
         self.correlation[i] = model.correlation(coefficients)
         for k, (size, step) in enumerate(zip(plan.sizes, self.steps, strict=True)):
             seen = study.look(plan, coefficients, size)
-            z = seen.z(self.job.null)
-            self.degenerate[i] |= z is None
-            self.estimate[i] = seen.curve.value if seen.curve else math.nan
-            self.spread[i] = seen.standard_error or math.nan
-            self.z[i, k] = math.nan if z is None else z
+            self.estimate[i] = seen.estimate
+            self.scales[i] = scale = question.scale(seen.estimate, seen.standard_error)
+            self.degenerate[i] |= scale is None
+            self.z[i, k] = question.z(seen.estimate, scale)
             if step.gate.decide(self.z[i, k]) is not None:
                 return
 
@@ -113,13 +111,13 @@ class Ledger:
         validated = ~np.isnan(self.correlation)
         stops = plan.monitor.stops(self.z, sizes, plan.sizes[-1])
         truth = job.true_accuracy(self.correlation)
-        error = self.estimate - truth
-        covered = np.where(np.isnan(self.spread), np.nan, np.abs(error) <= -ndtri(job.alpha) * self.spread)
+        mean = np.array([job.question.z(*pair) for pair in zip(truth.tolist(), self.scales, strict=True)])
+        covered = np.where(np.isnan(mean), np.nan, np.abs(stops.z - mean) <= -ndtri(job.alpha))
         return Outcomes(
             direction=np.where(validated, stops.direction, 0),
             look=np.where(validated, 1 + stops.look, 1),
             total=plan.training + np.where(validated, stops.at(sizes), 0),
-            error=error,
+            error=self.estimate - truth,
             covered=covered,
             degenerate=self.degenerate,
             extras={
@@ -128,7 +126,7 @@ class Ledger:
                 "true_accuracy": truth,
                 "training_accuracy": self.apparent,
                 "markers_selected": self.selected,
-                "adjusted_coverage": stops.covered((truth - job.null) / self.spread),
+                "adjusted_coverage": stops.covered(mean),
             },
         )
 
@@ -141,7 +139,7 @@ class PanelJob:
     plans: Sequence[Plan]
     model: PanelModel
     roc: SurvivalRoc
-    null: float
+    question: Question
     alpha: float
     folds: int
     resamples: int
@@ -192,7 +190,7 @@ def _job(spec: PanelSpec, scenarios: Sequence[PanelScenario]) -> PanelJob:
         plans,
         model,
         spec.roc,
-        null=spec.planning.acceptable,
+        question=spec.question,
         alpha=spec.alpha,
         folds=spec.development.folds,
         resamples=spec.estimator.resamples,

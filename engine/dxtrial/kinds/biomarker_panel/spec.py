@@ -6,6 +6,7 @@ from pydantic import Field, ValidatorFunctionWrapHandler, field_validator, model
 
 from dxtrial.accuracy.survival_roc import Method, SurvivalRoc
 from dxtrial.core.arrays import round_up
+from dxtrial.kinds.biomarker_panel.question import Limits, Question
 from dxtrial.spec.base import Block, Correlation, Positive, Probability, Seed, Spec, refuse
 from dxtrial.spec.data import Column, Data, Label
 from dxtrial.spec.monitoring import MAX_LOOKS, Monitoring
@@ -240,6 +241,9 @@ class PanelSpec(Spec):
     """Stage 1."""
     estimator: Estimator = Estimator()
     """The estimator of the ROC curve, in both stages."""
+    limits: Limits | None = None
+    """The scale of the validation test and its confidence limits. By default `logit` for an area, and
+    `untransformed` for a sensitivity, as in the paper. Above 0.5 only `logit` comes near its level."""
     monitoring: Monitoring | None = None
     """The looks of the validation stage. Without it that stage has one."""
     data: PanelData
@@ -266,6 +270,11 @@ class PanelSpec(Spec):
     @property
     def validation(self) -> int:
         return self.sample_size.total - self.training
+
+    @property
+    def question(self) -> Question:
+        limits = self.limits or ("logit" if self.measure.type == "auc" else "untransformed")
+        return Question(self.planning.acceptable, self.planning.expected, limits)
 
     @property
     def roc(self) -> SurvivalRoc:

@@ -1,5 +1,6 @@
 """The two stages on arrays. Real and simulated trials both run these."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -33,9 +34,9 @@ class Validated:
     standard_error: float = 0.0
     unusable: int = 0  # resamples
 
-    def z(self, null: float) -> float | None:
-        """None for a degenerate sample."""
-        return (self.curve.value - null) / self.standard_error if self.curve and self.standard_error else None
+    @property
+    def estimate(self) -> float:
+        return self.curve.value if self.curve else math.nan
 
 
 def reaches(estimate: float, cut_off: float) -> bool:
