@@ -26,10 +26,11 @@ def check_tables(result: Validation, register: Mapping[tuple[str, str], int]) ->
         return f"{check.source}: {check.location or check.group}"
 
     rows_of = Counter((place(check), _quantity(check)) for check in result.checks)
-    tables: dict[str, dict[str, list[Check]]] = {}
+    tables: dict[str, dict[tuple[str, bool], list[Check]]] = {}
     for check in result.checks:
         alike = rows_of[place(check), _quantity(check)] >= FEWEST_ROWS
-        tables.setdefault(place(check), {}).setdefault(_quantity(check) * alike, []).append(check)
+        part = (_quantity(check) * alike, bool(check.rule))  # what was not computed has other columns
+        tables.setdefault(place(check), {}).setdefault(part, []).append(check)
     yield Text(
         "A deviation is held to its reference, and its number leads to the reason in section 7. The inputs "
         "of each check are in dossier.json."

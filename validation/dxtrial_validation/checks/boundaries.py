@@ -107,9 +107,11 @@ def _against_records(kind: str) -> Iterator[Check]:
         if _kind(record["spec"]["monitoring"]) != kind:
             continue
         ours, given = solved(record["spec"]), inputs(record["spec"])
-        bounds = [[*design["efficacy"], *design["futility"]] for design in (ours, record)]
-        yield compare(f"design-{number}-bounds", "boundaries", *bounds, Tolerance.BOUNDARY, inputs=given)
-        rest = [
+        computed, exact = ([*design["efficacy"], *design["futility"]] for design in (ours, record))
+        yield compare(
+            f"design-{number}-bounds", "boundaries", computed, exact, Tolerance.BOUNDARY, inputs=given
+        )
+        computed, exact = (
             [
                 design["drift"],
                 design["inflation_factor"],
@@ -117,9 +119,11 @@ def _against_records(kind: str) -> Iterator[Check]:
                 *(p for truth in ("null", "planned") for ps in design[truth].values() for p in ps),
             ]
             for design in (ours, record)
-        ]
+        )
         quantity = "drift, inflation factor, alpha spent and stopping probabilities"
-        yield compare(f"design-{number}-operation", quantity, *rest, Tolerance.QUADRATURE, inputs=given)
+        yield compare(
+            f"design-{number}-operation", quantity, computed, exact, Tolerance.QUADRATURE, inputs=given
+        )
 
 
 def _kind(monitoring: Mapping[str, Any]) -> str:
