@@ -60,7 +60,7 @@ def test_the_conclusion_the_p_value_and_the_interval_agree(keys):
     verdicts = set()
     for shift in np.linspace(-0.5, 3, 8):
         found = dxtrial.analyze(BASE | keys, subjects(40, shifts=(shift, 0.7)))
-        beyond = found.lower > found.null or (found.sides == 2 and found.upper < found.null)
+        beyond = found.lower > found.null_value or (found.sides == 2 and found.upper < found.null_value)
         assert beyond == (found.p_value <= 0.05) == ("is rejected" in found.conclusion())
         verdicts.add(beyond)
     assert verdicts == {True, False}

@@ -42,7 +42,7 @@ def test_the_size_is_the_smallest_with_the_power():
         size = dxtrial.design(spec).sample_size.cases
         short, enough = (dxtrial.design(spec | {"sample_size": per_group(n)}) for n in (size - 1, size))
         assert short.power < 0.8 <= enough.power
-        assert enough.size_from == "spec"
+        assert enough.size_from == "given"
 
 
 def test_swapping_the_markers_changes_no_two_sided_size():

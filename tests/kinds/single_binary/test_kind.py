@@ -54,7 +54,7 @@ def test_cases_alone_keep_the_whole_of_each_error():
     result = design(CASES_ONLY)
     formula = ((stats.norm.isf(0.05) * 0.1875**0.5 + stats.norm.isf(0.1) * 0.3) / 0.15) ** 2
     assert result.endpoints["sensitivity"].unrounded_size == pytest.approx(formula)
-    assert (result.level, result.sample_size.cases, result.sample_size.controls) == (0.05, 54, 0)
+    assert (result.endpoint_alpha, result.sample_size.cases, result.sample_size.controls) == (0.05, 54, 0)
     analysis = analyze([47, 7, 0, 0], CASES_ONLY)
     assert analysis.p_value == pytest.approx(stats.binom.sf(46, 54, 0.75))
     assert (analysis.rejected, analysis.warnings, analysis.details()) == (True, (), [])

@@ -71,7 +71,7 @@ class BinaryKind(Kind[S, D, L]):
             "size": size_of(reported),
             "flow": data.flow,
             "alpha": spec.alpha,
-            "status": spec.data.status.column,
+            "status_column": spec.data.status.column,
             "tests": tuple(test.column for test in spec.data.results().values()),
             "reference_standard": spec.data.reference_standard,
             "intervals": spec.analysis.intervals,

@@ -64,7 +64,7 @@ class BinaryAnalysis(Analysis, Reading):
     """The reading that decides, with the counts behind it. A look that makes no test has neither."""
 
     alpha: float
-    status: str  # the heading of the status column
+    status_column: str
     tests: tuple[str, ...]
     reference_standard: bool
     intervals: Literal["score", "exact"]
@@ -90,7 +90,7 @@ class BinaryAnalysis(Analysis, Reading):
             return []
         groups = ("Cases", "Controls")
         if not self.reference_standard:
-            groups = (f"{self.status} positive", f"{self.status} negative")
+            groups = (f"{self.status_column} positive", f"{self.status_column} negative")
         items: list[Item] = [views.count_table(self.tests, groups, self.counts)]
         if self.other_way is None:
             return [*items, self._accuracy_table(self), *self.test_tables(self)]
@@ -101,9 +101,12 @@ class BinaryAnalysis(Analysis, Reading):
         return items
 
     def _accuracy_table(self, reading: Reading) -> Table:
-        title = "Accuracy" if self.reference_standard else f"Agreement with {self.status}"
+        title = "Accuracy" if self.reference_standard else f"Agreement with {self.status_column}"
         if not self.reference_standard:
-            note = f"Column {self.status} is no reference standard: two tests can agree and both be wrong."
+            note = (
+                f"Column {self.status_column} is no reference standard: "
+                "two tests can agree and both be wrong."
+            )
         elif self.prevalence is not None:
             note = f"Predictive values are for a prevalence of {self.prevalence:g}."
         elif self.size.cases and self.size.controls:

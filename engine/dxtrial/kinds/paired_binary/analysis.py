@@ -22,6 +22,7 @@ from dxtrial.kinds.paired_binary.results import PairedEndpoint, RatioResult, Ree
 from dxtrial.kinds.paired_binary.rule import Rule, aims_of
 from dxtrial.kinds.paired_binary.sizing import FEW_DISCORDANT_WITH_MARGIN
 from dxtrial.kinds.paired_binary.spec import PairedBinarySpec
+from dxtrial.kinds.results import SampleSize
 
 FEW_DISCORDANT = 10
 
@@ -129,7 +130,7 @@ def reestimate(spec: PairedBinarySpec, rule: Rule, cells: Ints) -> tuple[Reestim
         )
     observed = float(cells[0].sum() / cells.sum())
     result = Reestimate(
-        planned_total=rule.total,
+        previous=SampleSize(total=rule.total),
         unrounded_total=float(revision.unrounded),
         total=total,
         capped=bool(revision.capped),

@@ -77,7 +77,7 @@ class PairedJob:
 def jobs(spec: PairedBinarySpec) -> list[PairedJob]:
     rule, names = rule_of(spec), endpoint_names(spec.data.reference_standard)
     nulls = [_null(aim, f"null {LABELS[names[aim.group]]}") for aim in rule.aims]
-    scenarios = spec.simulation.expand([PairedScenario(name="planned"), *nulls])
+    scenarios = spec.simulation.expand([PairedScenario(name="as planned"), *nulls])
     return [_job(spec, rule, scenario) for scenario in scenarios]
 
 

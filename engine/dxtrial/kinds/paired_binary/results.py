@@ -13,6 +13,7 @@ from dxtrial.kinds.binary.results import BinaryAnalysis, BinaryLook, Endpoint, R
 from dxtrial.kinds.binary.terms import LABELS, heading, in_order, joined, percent
 from dxtrial.kinds.binary.views import limits, point, rectangle, with_limits
 from dxtrial.kinds.paired_binary.design import SIDES, TESTS
+from dxtrial.kinds.results import SampleSize
 
 
 class RatioResult(Estimate):
@@ -163,7 +164,7 @@ class RevisedEndpoint(Record):
 class Reestimate(Record):
     """A new size, from nuisance parameters alone."""
 
-    planned_total: int
+    previous: SampleSize
     unrounded_total: float
     total: int
     capped: bool
@@ -177,7 +178,7 @@ class Reestimate(Record):
         ]
         columns = ("Endpoint", "Both right: planned", "Estimated", ("Subjects needed", ",.1f"))
         return Table(
-            f"Re-estimation: from {self.planned_total:,} to {self.total:,} subjects, "
+            f"Re-estimation: from {self.previous.total:,} to {self.total:,} subjects, "
             f"at a prevalence of {self.prevalence:.3g}",
             (*columns, f"Power with {self.total:,}", ("Naive size", ",.1f")),
             rows,

@@ -58,8 +58,9 @@ def analysis_fields(spec: RocSpec, subjects: Subjects, finding: Finding) -> dict
         "size": size,
         "flow": Flow(received=flow.received, analysed=size.total, exclusions=flow.exclusions),
         "measure": spec.measure,
-        "method": question.estimator.method if question.markers > 1 else question.limits,
-        "null": question.null,
+        "estimator": question.estimator.method,
+        "limits": question.limits,
+        "null_value": question.null,
         "alpha": spec.alpha,
         "sides": spec.sides,
         "estimate": estimate.value,
@@ -77,12 +78,12 @@ def analysis_fields(spec: RocSpec, subjects: Subjects, finding: Finding) -> dict
 
 
 def _subgroups(spec: RocSpec, subjects: Subjects) -> Iterator[Subgroup]:
-    for column, level, data in subjects.data.by_subgroup():
+    for column, label, data in subjects.data.by_subgroup():
         part = Subjects.of(spec, data)
         try:
             found = Finding.of(spec, part)
         except DataError:  # a small site must not stop the trial's own analysis
-            yield Subgroup(column=column, level=level, size=part.size)
+            yield Subgroup(column=column, label=label, size=part.size)
         else:
             limits = {"estimate": found.estimate.value, "lower": found.lower, "upper": found.upper}
-            yield Subgroup(column=column, level=level, size=part.size, **limits)
+            yield Subgroup(column=column, label=label, size=part.size, **limits)

@@ -45,7 +45,7 @@ class RocDesign(MonitoredDesign):
 
     measure: Measure
     columns: tuple[str, ...]
-    null: float
+    null_value: float
     planned_effect: float
     alpha: float
     sides: Literal[1, 2]
@@ -53,7 +53,7 @@ class RocDesign(MonitoredDesign):
     variance_per_case: float  # under the alternative
     unrounded: Unrounded  # what the formula needs for the target power
     unrounded_fixed: Unrounded  # the same with one look
-    size_from: Literal["asymptotic", "simulation", "spec"]
+    size_from: Literal["asymptotic", "simulation", "given"]
     reestimation: Reestimation | None
     nuisance: Nuisance
 
@@ -82,7 +82,7 @@ class RocDesign(MonitoredDesign):
         needed = f"{self.unrounded.cases:,.2f} cases and {self.unrounded.controls:,.2f} controls"
         if len(self.looks) > 1:
             needed += f", {self.inflation_factor:.4f} times what one look needs"
-        source = {"asymptotic": "", "simulation": ", found by simulation", "spec": ", fixed in the spec"}
+        source = {"asymptotic": "", "simulation": ", found by simulation", "given": ", fixed in the spec"}
         return [
             (f"Formula for {percent(self.target_power)} power", needed),
             (
@@ -187,7 +187,7 @@ def design_fields(
         "spec_sha256": spec.sha256,
         "measure": spec.measure,
         "columns": [marker.column for marker in spec.data.declared().values()],
-        "null": question.null,
+        "null_value": question.null,
         "planned_effect": sizing.planned,
         "alpha": spec.alpha,
         "sides": spec.sides,
@@ -195,7 +195,7 @@ def design_fields(
         "variance_per_case": variance.alternative,
         "unrounded": unrounded(needed),
         "unrounded_fixed": unrounded(needed / sizing.monitor.inflation_factor),
-        "size_from": "spec" if spec.sample_size else "asymptotic",
+        "size_from": "given" if spec.sample_size else "asymptotic",
         "reestimation": spec.reestimation,
         "warnings": (
             *level_cautions(question, first.size, where),

@@ -15,7 +15,7 @@ class Subgroup(Record):
     """The estimate in one level of a declared column. None where the level has too few subjects."""
 
     column: str
-    level: str
+    label: str
     size: SampleSize
     estimate: float | None = None
     lower: float | None = None
@@ -26,8 +26,9 @@ class RocAnalysis(Analysis):
     """A fixed-sample test. Degenerate data have no z and no limits, and a p-value of 1."""
 
     measure: Measure
-    method: str  # the estimator, or for one marker the kind of limits
-    null: float
+    estimator: str
+    limits: str
+    null_value: float
     alpha: float
     sides: Literal[1, 2]
     estimate: float
@@ -55,14 +56,14 @@ class RocAnalysis(Analysis):
         ]
         if len(rows) > 1:
             rows.append(("difference", None, None, self.estimate, self.standard_error))
-        method = self.method.replace("_", " ") + " limits" * (len(rows) == 1)
+        method = f"{self.limits} limits" if len(rows) == 1 else self.estimator.replace("_", " ")
         title = f"{capitalised(self.measure.label)}, {method}"
         table = Table(title, ["Marker", "Cases", "Controls", "Estimate", "SE"], rows)
         if self.z is None:
             return [table]
         facts = [
             (f"{100 * self.confidence:g}% interval", f"{show(self.lower)} to {show(self.upper)}"),
-            (f"z against {self.null:g}", show(self.z)),
+            (f"z against {self.null_value:g}", show(self.z)),
             (f"{sidedness(self.sides)} p", show(self.p_value, "p")),
         ]
         return [table, Facts(self._test_title(), facts)]
@@ -86,7 +87,7 @@ class RocAnalysis(Analysis):
         if self.subgroups:
             columns = ["Column", "Level", "Cases", "Controls", "Estimate", "Lower", "Upper"]
             rows = [
-                (s.column, s.level, s.size.cases, s.size.controls, s.estimate, s.lower, s.upper)
+                (s.column, s.label, s.size.cases, s.size.controls, s.estimate, s.lower, s.upper)
                 for s in self.subgroups
             ]
             note = (

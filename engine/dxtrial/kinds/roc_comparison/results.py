@@ -36,7 +36,7 @@ class ComparisonDesign(RocDesign):
         return "Difference"
 
     def aim(self) -> str:
-        return _claim(self.columns[0], self.columns[1], self.measure.label, self.null, 2 - self.sides)
+        return _claim(self.columns[0], self.columns[1], self.measure.label, self.null_value, 2 - self.sides)
 
     def method(self) -> str:
         test = f"the {self.pairing} {self.estimator.replace('_', ' ')} test"
@@ -68,7 +68,7 @@ class ComparisonAnalysis(RocAnalysis):
 
     def claim(self, direction: int) -> str:
         return _claim(
-            self.markers[0].column, self.markers[1].column, self.measure.label, self.null, direction
+            self.markers[0].column, self.markers[1].column, self.measure.label, self.null_value, direction
         )
 
 

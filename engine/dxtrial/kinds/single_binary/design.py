@@ -39,7 +39,7 @@ RULES = {
 class PlannedCriterion(Record):
     """One endpoint at its planned size. Power and error are exact."""
 
-    acceptable: float
+    null_value: float  # the acceptable value
     expected: float
     size: int
     unrounded_size: float  # by the normal approximation
@@ -53,7 +53,7 @@ class PlannedCriterion(Record):
 class Sizing(Record):
     """The sizes under one rule, with their exact joint power."""
 
-    rule: str
+    size_from: str  # a key of RULES
     sample_size: SampleSize
     power: float
 
@@ -61,24 +61,24 @@ class Sizing(Record):
 class SingleBinaryDesign(BinaryDesign):
     """Its `power` is the exact chance that the confidence region lies wholly among acceptable values."""
 
-    rule: str
-    level: float  # of each endpoint's one-sided test
+    size_from: str  # a key of RULES
+    endpoint_alpha: float  # of each endpoint's one-sided test
     endpoints: dict[str, PlannedCriterion]
     sizings: tuple[Sizing, ...]
 
     def summary(self) -> list[Item]:
         endpoints = [
-            (heading(name), e.acceptable, e.expected, e.unrounded_size, e.size, e.critical_count, e.power)
+            (heading(name), e.null_value, e.expected, e.unrounded_size, e.size, e.critical_count, e.power)
             for name, e in in_order(self.endpoints)
         ]
         sizings = [
-            (s.rule.replace("_", " "), s.sample_size.cases, s.sample_size.controls, s.power)
+            (s.size_from.replace("_", " "), s.sample_size.cases, s.sample_size.controls, s.power)
             for s in self.sizings
         ]
         facts = [
-            ("Test", f"exact one-sided limits, each at level {self.level:.4g}"),
+            ("Test", f"exact one-sided limits, each at level {self.endpoint_alpha:.4g}"),
             ("Alpha", f"{self.alpha:g}, one-sided"),
-            ("Sizes", RULES[self.rule]),
+            ("Sizes", RULES[self.size_from]),
         ]
         columns = ("Endpoint", ("Acceptable", "g"), ("Expected", "g"), ("Formula", ",.2f"), "Size")
         return [
@@ -122,19 +122,19 @@ class SingleBinaryDesign(BinaryDesign):
 
     def protocol_paragraph(self) -> str:
         ends = in_order(self.endpoints)
-        claim = joined(f"its {LABELS[name]} exceeds {percent(end.acceptable)}" for name, end in ends)
+        claim = joined(f"its {LABELS[name]} exceeds {percent(end.null_value)}" for name, end in ends)
         hope = joined(f"the {LABELS[name]} is {percent(end.expected)}" for name, end in ends)
         needed = joined(
             f"{end.critical_count:,} of the {count(end.size, GROUPS[group_of(name)])}" for name, end in ends
         )
-        limit = f"an exact one-sided {percent(1 - self.level)} lower confidence limit"
+        limit = f"an exact one-sided {percent(1 - self.endpoint_alpha)} lower confidence limit"
         if len(ends) > 1:
             limit += f" for each, which makes a joint {percent(1 - self.alpha)} confidence region"
         return (
             f"The study will enrol {self.sample_size.words()}. The test will be judged adequate if {claim}, "
             f"as shown by {limit} (Pepe 2003). This takes a right result in at least {needed}. If {hope}, "
             f"the exact power is {self.power:.1%} at a one-sided significance level of {self.alpha:g}. "
-            f"The target power is {percent(self.target_power)}; the design takes {RULES[self.rule]}."
+            f"The target power is {percent(self.target_power)}; the design takes {RULES[self.size_from]}."
         )
 
 
@@ -174,7 +174,7 @@ def design(spec: SingleBinarySpec) -> SingleBinaryDesign:
     criteria, by_rule, rule = spec.criteria(), sizes_by_rule(spec), chosen_rule(spec)
     sizings = {
         name: Sizing(
-            rule=name,
+            size_from=name,
             sample_size=SampleSize.of(sizes.get(0, 0), sizes.get(1, 0)),
             power=math.prod(float(criteria[group].power(size)) for group, size in sizes.items()),
         )
@@ -188,7 +188,7 @@ def design(spec: SingleBinarySpec) -> SingleBinaryDesign:
         if end.critical_count > end.size:
             raise SpecError(
                 f"With {count(end.size, GROUPS[group_of(name)])}, not even a perfect result would show a "
-                f"{LABELS[name]} above {end.acceptable:g}. {remedy}."
+                f"{LABELS[name]} above {end.null_value:g}. {remedy}."
             )
     short = (
         f"The exact power is {chosen.power:.4f}, below the target of {spec.power:g}. {remedy} to reach it."
@@ -211,8 +211,8 @@ def design(spec: SingleBinarySpec) -> SingleBinaryDesign:
         ),
         alpha=spec.alpha,
         target_power=spec.power,
-        rule=rule,
-        level=level,
+        size_from=rule,
+        endpoint_alpha=level,
         endpoints=endpoints,
         sizings=tuple(sizings.values()),
         warnings=(warning("power_below_target", short),) if chosen.power < spec.power - 1e-12 else (),
@@ -230,7 +230,7 @@ def _planned(criterion: Criterion, size: int, share: float) -> PlannedCriterion:
     gap = criterion.expected - criterion.acceptable
     rates = np.linspace(criterion.acceptable, min(criterion.expected + gap / 2, 1), 31)
     return PlannedCriterion(
-        acceptable=criterion.acceptable,
+        null_value=criterion.acceptable,
         expected=criterion.expected,
         size=size,
         unrounded_size=criterion.asymptotic_size(power=share),

@@ -71,4 +71,5 @@ def jobs(spec: SingleBinarySpec) -> list[SingleJob]:
         parameters = {ENDPOINTS[g]: group.rate for g, group in zip(criteria, groups, strict=True)}
         return SingleJob((Setting(scenario.name, parameters, 1, groups[0].rate),), tuple(groups))
 
-    return [job(scenario) for scenario in spec.simulation.expand([SingleScenario(name="planned"), *nulls])]
+    defaults = [SingleScenario(name="as expected"), *nulls]
+    return [job(scenario) for scenario in spec.simulation.expand(defaults)]

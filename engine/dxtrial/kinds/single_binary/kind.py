@@ -50,7 +50,7 @@ class SingleBinary(BinaryKind[SingleBinarySpec, SingleBinaryDesign, SingleBinary
         return tuple(spec.criteria())
 
     def settings(self, spec: SingleBinarySpec) -> dict[str, Any]:
-        return {"level": split_error(spec.alpha, len(spec.criteria()))}
+        return {"endpoint_alpha": split_error(spec.alpha, len(spec.criteria()))}
 
     def overall_p_value(self, spec: SingleBinarySpec, largest: float) -> float:
         return joint_error(largest, len(spec.criteria()))

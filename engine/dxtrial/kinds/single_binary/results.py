@@ -7,9 +7,9 @@ from dxtrial.kinds.binary.views import rectangle
 
 
 class SingleBinaryAnalysis(BinaryAnalysis):
-    """Each endpoint has an exact one-sided limit and p-value at `level`; its z is that p-value's deviate."""
+    """Each endpoint has an exact one-sided limit and p-value. Its z is that p-value's deviate."""
 
-    level: float
+    endpoint_alpha: float  # the level of each
 
     def test_tables(self, reading: Reading) -> list[Table]:
         rows = [
@@ -19,7 +19,7 @@ class SingleBinaryAnalysis(BinaryAnalysis):
         title, note = f"Exact one-sided {percent(1 - self.alpha)} limit", ""
         if len(rows) > 1:
             title = f"Joint {percent(1 - self.alpha)} confidence region, from exact one-sided limits"
-            note = f"Each p-value is compared with {self.level:.4g}."
+            note = f"Each p-value is compared with {self.endpoint_alpha:.4g}."
         columns = ("Endpoint", "Estimate", "Lower limit", ("Acceptable", "g"), ("p", "p"), "Criterion")
         return [Table(title, columns, rows, note)]
 

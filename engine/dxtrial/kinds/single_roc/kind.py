@@ -50,7 +50,7 @@ class SingleRoc(RocKind[SingleRocSpec, SingleRocDesign, SingleRocLook]):
             drift = sizing.monitor.drift_for(min(max(tuning.power, spec.alpha * 1.01), 0.9999))
         fields = design_fields(spec, sizing, variance, size, drift=drift)
         if tuning:
-            fields |= {"power": tuning.power, "size_from": "spec" if spec.sample_size else "simulation"}
+            fields |= {"power": tuning.power, "size_from": "given" if spec.sample_size else "simulation"}
             warnings += _level_caution(tuning, spec.alpha)
         else:
             warnings += _power_caution(spec, sizing, variance, size, fields["power"])

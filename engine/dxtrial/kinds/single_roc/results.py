@@ -34,7 +34,7 @@ class SingleRocDesign(RocDesign):
         return capitalised(self.measure.label.partition(" (")[0].partition(" at ")[0])
 
     def aim(self) -> str:
-        return _claim(self.columns[0], self.measure.label, self.null, 2 - self.sides)
+        return _claim(self.columns[0], self.measure.label, self.null_value, 2 - self.sides)
 
     def method(self) -> str:
         return f"the empirical ROC curve with {self.limits} limits"
@@ -78,7 +78,7 @@ class SingleRocAnalysis(RocAnalysis):
     """A fixed-sample analysis. The standard error is that of the estimate itself, whatever the limits."""
 
     def claim(self, direction: int) -> str:
-        return _claim(self.markers[0].column, self.measure.label, self.null, direction)
+        return _claim(self.markers[0].column, self.measure.label, self.null_value, direction)
 
 
 class SingleRocLook(SingleRocAnalysis, RocLook):
