@@ -10,8 +10,9 @@ from typing import Literal, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dxtrial.accuracy.proportions import crossing, ratio_limits, upper_quantile, upper_tail
+from dxtrial.accuracy.proportions import crossing, ratio_limits, upper_tail
 from dxtrial.core.arrays import Floats
+from dxtrial.core.normal import upper_quantile
 
 RatioTest: TypeAlias = Literal["wald", "score"]
 

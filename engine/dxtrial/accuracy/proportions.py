@@ -5,17 +5,13 @@ from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import betainc, betaincinv, gammaln, logsumexp, ndtri, ndtri_exp, xlog1py, xlogy
+from scipy.special import betainc, betaincinv, gammaln, logsumexp, ndtri_exp, xlog1py, xlogy
 
 from dxtrial.core.arrays import Floats, Ints
+from dxtrial.core.normal import upper_quantile
 
 LOG_RATIO_LIMIT = 60.0  # no ratio of counts, and no finite limit for one, comes near exp(60)
 _TAIL_TERMS = 100_000
-
-
-def upper_quantile(tail: float) -> float:
-    """The z that a standard normal value exceeds with probability `tail`."""
-    return float(-ndtri(tail))
 
 
 def wilson_interval(successes: int, size: int, *, tail: float) -> tuple[float, float]:

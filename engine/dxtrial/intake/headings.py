@@ -6,9 +6,10 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from dxtrial.core.errors import DataError
+from dxtrial.core.words import listing
 from dxtrial.intake.limits import HEADER_SEARCH_ROWS, check_size
 from dxtrial.spec.data import Column, File, folded, label_key
-from dxtrial.spec.text import UNREADABLE, listing, nearest, quoted
+from dxtrial.spec.text import UNREADABLE, nearest, quoted
 
 Row = Sequence[str]
 

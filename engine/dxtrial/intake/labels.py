@@ -7,11 +7,12 @@ from functools import lru_cache
 import numpy as np
 
 from dxtrial.core.errors import DataError
+from dxtrial.core.words import listing
 from dxtrial.intake.faults import Problem
 from dxtrial.intake.table import Cells
 from dxtrial.intake.values import Context, Values
 from dxtrial.spec.data import Column, label_key, label_text
-from dxtrial.spec.text import UNREADABLE, listing, quoted
+from dxtrial.spec.text import UNREADABLE, quoted
 
 _UNKNOWN = math.inf
 _DECIMAL_COMMA = re.compile(r"-?\d+,(\d{1,2}|\d{4,})|0,\d+")

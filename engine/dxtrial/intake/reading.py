@@ -9,6 +9,7 @@ from dxtrial.core.arrays import Bools, Ints
 from dxtrial.core.display import count
 from dxtrial.core.errors import DataError
 from dxtrial.core.results import warning
+from dxtrial.core.words import listing
 from dxtrial.intake.dataset import NOT_GIVEN, Dataset, DataSource, Exclusion
 from dxtrial.intake.faults import Faults, Problem
 from dxtrial.intake.headings import Wanted
@@ -22,7 +23,7 @@ from dxtrial.intake.sources import open_source
 from dxtrial.intake.table import Table
 from dxtrial.intake.values import Context, Values
 from dxtrial.spec.data import Column, Data, File, label_text
-from dxtrial.spec.text import listing, quoted
+from dxtrial.spec.text import quoted
 
 _GAPS = {
     "missing": "a missing value",

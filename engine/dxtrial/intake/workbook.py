@@ -10,12 +10,13 @@ import numpy as np
 from python_calamine import CalamineError, CalamineWorkbook, PasswordError, SheetTypeEnum
 
 from dxtrial.core.errors import DataError
+from dxtrial.core.words import listing
 from dxtrial.intake.headings import Header, Wanted
 from dxtrial.intake.limits import MAX_BYTES, MAX_SHEET_CELLS
 from dxtrial.intake.record import Reading
 from dxtrial.intake.table import Cells, Table, number_text
 from dxtrial.spec.data import File, folded
-from dxtrial.spec.text import listing, quoted
+from dxtrial.spec.text import quoted
 
 _LAST_CELL = re.compile(rb'dimension ref="[A-Z]+\d+:([A-Z]{1,3})(\d{1,9})"')
 

@@ -11,9 +11,10 @@ from numpy.typing import ArrayLike
 from scipy.special import ndtr
 
 from dxtrial.accuracy.paired_proportions import RatioTest, ratio_z, score_variance
-from dxtrial.accuracy.proportions import log_binomial, upper_quantile
+from dxtrial.accuracy.proportions import log_binomial
 from dxtrial.core.arrays import Floats, Ints
 from dxtrial.core.errors import InfeasibleError
+from dxtrial.core.normal import upper_quantile
 
 _NOISE = 1e-12  # 0.9 + 0.81 - 1 is not quite 0.71
 _NEGLIGIBLE = 1e-13  # a probability that an enumeration may leave out

@@ -9,8 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import rel_entr
 
-from dxtrial.accuracy.proportions import critical_count, upper_quantile, upper_tail
+from dxtrial.accuracy.proportions import critical_count, upper_tail
 from dxtrial.core.arrays import Floats
+from dxtrial.core.normal import upper_quantile
 
 Sawtooth: TypeAlias = Literal["first", "stable", "least_total"]
 

@@ -4,12 +4,21 @@ import hashlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Annotated, Any, Literal, NoReturn
+from typing import Annotated, Any, Literal, NoReturn, Self
 
 import rfc8785
-from pydantic import BaseModel, ConfigDict, Field, PrivateAttr
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    PrivateAttr,
+    ValidatorFunctionWrapHandler,
+    WrapValidator,
+    model_validator,
+)
 
 Probability = Annotated[float, Field(gt=0, lt=1)]
+Share = Annotated[float, Field(ge=0, le=1)]
 Correlation = Annotated[float, Field(gt=-1, lt=1)]
 Positive = Annotated[float, Field(gt=0)]
 Count = Annotated[int, Field(ge=1, le=10**9)]
@@ -40,6 +49,18 @@ def refuse(key: str, message: str) -> NoReturn:
     raise KeyProblemError(key, message)
 
 
+def one_message(message: str) -> WrapValidator:
+    """Give one complaint about a union, where pydantic would give one for each of its members."""
+
+    def validate(value: Any, handler: ValidatorFunctionWrapHandler) -> Any:
+        try:
+            return handler(value)
+        except ValueError:
+            raise ValueError(message) from None
+
+    return WrapValidator(validate)
+
+
 @dataclass(frozen=True)
 class Origin:
     """Where a spec came from. No part of its identity."""
@@ -68,6 +89,12 @@ class Spec(Block):
     """The power that the trial is sized for."""
 
     _origin: Origin = PrivateAttr(default_factory=Origin)
+
+    @model_validator(mode="after")
+    def _power_exceeds_alpha(self) -> Self:
+        if self.power <= self.alpha:
+            refuse("power", f"The power must exceed alpha, {self.alpha:g}. A usual value is 0.8 or 0.9.")
+        return self
 
     @property
     def sha256(self) -> str:

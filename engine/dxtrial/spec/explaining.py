@@ -8,10 +8,11 @@ from typing import Any, get_origin
 from pydantic import ValidationError
 
 from dxtrial.core.display import count
+from dxtrial.core.words import listing
 from dxtrial.spec.base import KeyProblemError
 from dxtrial.spec.document import Fault, Key, dotted
 from dxtrial.spec.shapes import branches, choices, fields, inside, leaves
-from dxtrial.spec.text import listing, nearest, quoted
+from dxtrial.spec.text import nearest, quoted
 
 _FORMS = {
     "int": "a whole number",

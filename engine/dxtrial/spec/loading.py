@@ -10,12 +10,13 @@ from pydantic import ValidationError
 
 from dxtrial.core.errors import InfeasibleError, SpecError
 from dxtrial.core.version import VERSION
+from dxtrial.core.words import listing
 from dxtrial.spec.base import Origin, Spec, origin, set_origin
 from dxtrial.spec.conforming import conform
 from dxtrial.spec.document import MAX_BYTES, Document, Fault, dotted
 from dxtrial.spec.explaining import explain, instead
 from dxtrial.spec.json_toml_syntax import parse_json, parse_toml
-from dxtrial.spec.text import UNREADABLE, listing, marked_encoding, nearest, read_bytes
+from dxtrial.spec.text import UNREADABLE, marked_encoding, nearest, read_bytes
 from dxtrial.spec.yaml_syntax import parse_yaml
 
 NEWEST_VERSION = 1

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self, TypeAlias
 from pydantic import AfterValidator, Field, model_validator
 
 from dxtrial.accuracy.measure import Measure as Weights
-from dxtrial.spec.base import Block, Positive, Probability, refuse
+from dxtrial.spec.base import Block, Positive, Probability, Share, refuse
 
 MAX_PIECES = 25
 
@@ -16,8 +16,7 @@ def _increasing(fpr: tuple[float, float]) -> tuple[float, float]:
     return fpr
 
 
-Rate = Annotated[float, Field(ge=0, le=1)]
-FprRange = Annotated[tuple[Rate, Rate], AfterValidator(_increasing)]
+FprRange = Annotated[tuple[Share, Share], AfterValidator(_increasing)]
 
 
 class Auc(Block):

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from dxtrial.spec.base import Block, refuse
+from dxtrial.spec.base import Block, Share, refuse
 
 MAX_LOOKS = 50
 SMALLEST_STEP = 1e-5
@@ -17,7 +17,6 @@ _PARAMETERS = {
     "wang_tsiatis": (-0.5, 1.0, "Delta, 0 for O'Brien-Fleming's boundary and 0.5 for Pocock's"),
 }
 
-Share = Annotated[float, Field(ge=0, le=1)]
 LookNumber = Annotated[int, Field(ge=1)]
 
 

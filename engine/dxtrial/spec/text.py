@@ -64,11 +64,3 @@ def quoted(value: object) -> str:
     """A value from a file, short and with nothing in it that a terminal would act on."""
     text = str(value)
     return repr(text if len(text) <= 60 else f"{text[:57]}...")
-
-
-def listing(words: Iterable[str], last: str = "or", *, most: int = 30) -> str:
-    """`a, b or c`."""
-    items = list(dict.fromkeys(words))
-    if len(items) > most:
-        return f"{', '.join(items[:most])} and {len(items) - most:,} more"
-    return f" {last} ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))

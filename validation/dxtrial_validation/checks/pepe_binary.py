@@ -3,7 +3,7 @@
 from typing import Any
 
 import dxtrial
-from dxtrial.accuracy.proportions import upper_quantile
+from dxtrial.core.normal import upper_quantile
 from dxtrial.kinds.single_binary import KIND
 from dxtrial.models.single_binary import split_error
 from dxtrial_validation.checks.binary_specs import read_counts, single_counts, single_spec

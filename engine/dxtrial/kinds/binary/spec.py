@@ -79,10 +79,6 @@ class BinarySpec(Spec):
 
     @model_validator(mode="after")
     def _options_apply(self) -> Self:
-        if self.power <= self.alpha:
-            refuse(
-                "power", f"The power must exceed alpha ({self.alpha:g}). The usual values are 0.8 and 0.9."
-            )
         unclear = [key for key, test in self.data.results().items() if test.indeterminate]
         if unclear and self.analysis.indeterminate_as is None:
             refuse(

@@ -42,8 +42,3 @@ def heading(name: str) -> str:
 
 def joined(phrases: Iterable[str], conjunction: str = "and") -> str:
     return f" {conjunction} ".join(phrases)
-
-
-def percent(share: float) -> str:
-    """`95%` or `97.47%`."""
-    return f"{100 * share:.4g}%" if share < 0.9999 else f"{100 * share:.10g}%"

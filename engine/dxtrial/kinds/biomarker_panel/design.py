@@ -77,7 +77,7 @@ class PanelDesign(MonitoredDesign):
         return [
             *([Text(self.title)] if self.title else []),
             Facts("Two-stage biomarker panel", facts),
-            *self.boundary_items(effect=self.measure.heading),
+            *self.boundary_items(),
             Text(closing),
             Text(
                 f"Assay {self.training:,} specimens to fit the model, "

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from itertools import accumulate
 
 from dxtrial.core.display import Chart, Facts, Item, Series, Table
+from dxtrial.core.words import listing
 from dxtrial.kinds.monitoring.boundary_views import (
     Column,
     bound_cells,
@@ -32,7 +33,7 @@ _BOUNDARIES = {
 }
 
 
-def boundary_items(looks: Sequence[PlannedLook], design: Characteristics, effect: str) -> list[Item]:
+def boundary_items(looks: Sequence[PlannedLook], design: Characteristics) -> list[Item]:
     bounds, last = bound_columns(looks), looks[-1].size
     columns: list[Column] = ["Look", ("Fraction", ".3f"), *size_columns(last), *bounds, ("Alpha spent", "p")]
     rows = [
@@ -162,4 +163,4 @@ def _skips(rule: Efficacy | Futility) -> str:
 
 
 def _listed(words: Sequence[str]) -> str:
-    return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
+    return listing(words, "and", most=len(words), repeats=True)

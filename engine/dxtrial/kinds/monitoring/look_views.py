@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
 from dxtrial.core.display import Cell, Chart, Facts, Item, Series, Table, show
+from dxtrial.core.words import percent
 from dxtrial.kinds.monitoring.boundary_views import (
     Column,
     bound_cells,
@@ -40,7 +41,7 @@ def status_items(look: MonitoredLook) -> list[Item]:
         ("Reject at", region(rejection_words) or "no bound at this look"),
         ("Futile at", region(futility_words) if look.futility != look.efficacy else None),
         ("Alpha spent", show(look.alpha_spent, "p")),
-        (f"Repeated {_level(ledger)} interval", _interval_words(look.repeated_interval)),
+        (f"Repeated {percent(ledger.confidence)} interval", _interval_words(look.repeated_interval)),
         (
             "Conditional power",
             f"{chance.planned:.1%} under the planned effect, {chance.observed:.1%} under the observed one"
@@ -68,7 +69,12 @@ def inference_items(look: MonitoredLook) -> list[Item]:
         if look.adjusted == look.naive
         else f"The adjusted estimate is {nearly}median-unbiased under stage-wise ordering. Report that row."
     )
-    columns: list[Column] = ["Inference", "Estimate", f"{_level(look.ledger)} interval", ("p", "p")]
+    columns: list[Column] = [
+        "Inference",
+        "Estimate",
+        f"{percent(look.ledger.confidence)} interval",
+        ("p", "p"),
+    ]
     return [Table("Final inference", columns, rows, note)]
 
 
@@ -136,7 +142,7 @@ def course_items(looks: Sequence[MonitoredLook]) -> list[Item]:
 
 
 def _estimates_table(looks: Sequence[MonitoredLook], ledgers: Sequence[Ledger]) -> Table:
-    columns: list[Column] = ["Look", "Estimate", f"Repeated {_level(ledgers[-1])} interval"]
+    columns: list[Column] = ["Look", "Estimate", f"Repeated {percent(ledgers[-1].confidence)} interval"]
     rows: list[list[Cell]] = [
         [look.look, ledger.estimate, _interval_words(look.repeated_interval)]
         for look, ledger in zip(looks, ledgers, strict=True)
@@ -151,10 +157,6 @@ def _estimates_table(looks: Sequence[MonitoredLook], ledgers: Sequence[Ledger]) 
     for row, look in zip(rows, looks, strict=True):
         row.append(rejection_words(look.effect_bounds) if look.effect_bounds else None)
     return Table("Estimates by look", [*columns, "Reject if the estimate is"], rows, note)
-
-
-def _level(ledger: Ledger) -> str:
-    return f"{100 * ledger.confidence:.6g}%"
 
 
 def _interval_words(interval: Interval | Adjusted | None) -> str | None:

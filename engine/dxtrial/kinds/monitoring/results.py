@@ -10,16 +10,16 @@ from dxtrial.kinds.results import Adjusted, Design, Look
 
 
 class MonitoredDesign(Design):
-    """A design with group sequential boundaries. `effect` names what is estimated, for headings."""
+    """A design with group sequential boundaries."""
 
     monitoring: Characteristics
 
-    def boundary_items(self, effect: str = "Effect") -> list[Item]:
+    def boundary_items(self) -> list[Item]:
         """For `summary`: the boundaries and the expected size."""
-        return design_views.boundary_items(self.looks, self.monitoring, effect)
+        return design_views.boundary_items(self.looks, self.monitoring)
 
     def monitoring_details(self, effect: str = "Effect") -> list[Item]:
-        """For `details`: the stopping probabilities and the charts."""
+        """For `details`: the stopping probabilities and the charts. `effect` names what is estimated."""
         return design_views.detail_items(self.looks, self.monitoring, effect)
 
     def monitoring_sentence(self) -> str:

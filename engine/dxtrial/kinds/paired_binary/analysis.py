@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.special import ndtr
 
 from dxtrial.accuracy.paired_proportions import (
     RatioTest,
@@ -15,6 +14,7 @@ from dxtrial.accuracy.paired_proportions import (
 )
 from dxtrial.core.arrays import Ints, round_up
 from dxtrial.core.display import count
+from dxtrial.core.normal import normal_p_value
 from dxtrial.core.results import finite, warning
 from dxtrial.kinds.binary.measures import TAIL, Estimate
 from dxtrial.kinds.binary.terms import GROUPS, LABELS, endpoint_names, joined
@@ -49,7 +49,7 @@ def endpoints(spec: PairedBinarySpec, cells: Ints) -> dict[str, PairedEndpoint]:
 
     def tested(a: int, b: int, c: int, null: float, test: RatioTest) -> RatioResult:
         z = finite(float(ratio_z(a, b, c, null, test)))
-        p_value = 1.0 if z is None else float(ndtr(-z) if spec.sides == 1 else 2 * ndtr(-abs(z)))
+        p_value = normal_p_value(z, sides=spec.sides)
         return RatioResult(**_ratio(a, b, c, test, tail).to_dict(), z=z, p_value=p_value)
 
     found = {}

@@ -5,11 +5,11 @@ from typing import Literal
 from dxtrial.accuracy.paired_proportions import RatioTest
 from dxtrial.core.display import Cell, Chart, Facts, Item, Series, Table, Text, count
 from dxtrial.core.results import Record
+from dxtrial.core.words import percent, sidedness
 from dxtrial.kinds.binary.results import BinaryDesign, Curve
-from dxtrial.kinds.binary.terms import GROUPS, LABELS, group_of, heading, in_order, joined, percent
+from dxtrial.kinds.binary.terms import GROUPS, LABELS, group_of, heading, in_order, joined
 
 TESTS = {"wald": "Wald test of the log ratio", "score": "score test of the ratio"}
-SIDES = {1: "one-sided", 2: "two-sided"}
 
 
 class PlannedEndpoint(Record):
@@ -76,7 +76,7 @@ class PairedBinaryDesign(BinaryDesign):
     def summary(self) -> list[Item]:
         ends, total = in_order(self.endpoints), self.sample_size.total
         facts = [
-            ("Test", f"{TESTS[self.method]}, {SIDES[self.sides]} alpha {self.alpha:g}"),
+            ("Test", f"{TESTS[self.method]}, {sidedness(self.sides)} alpha {self.alpha:g}"),
             ("Target power", f"{self.target_power:g}" + (" for each endpoint" if len(ends) > 1 else "")),
             ("Prevalence", f"{self.prevalence:g}"),
         ]
@@ -174,7 +174,8 @@ class PairedBinaryDesign(BinaryDesign):
         aims = joined(f"a {LABELS[name]} {end.hypothesis(self.sides)}" for name, end in ends)
         assumed = "; and ".join(
             f"a {LABELS[name]} of {percent(end.rates[0])} for the new test and {percent(end.rates[1])} for "
-            f"the comparator, with both right in {percent(end.both_right)} of {GROUPS[group_of(name)]}s"
+            f"the comparator, with both right in {percent(end.both_right, digits=4)} "
+            f"of {GROUPS[group_of(name)]}s"
             for name, end in ends
         )
         powers = joined(f"{end.power:.1%} for {LABELS[name]}" for name, end in ends)
@@ -182,7 +183,7 @@ class PairedBinaryDesign(BinaryDesign):
             powers += f", and {self.power:.1%} for both. Both must succeed, so alpha is not divided"
         sentences = [
             f"Every subject will have both tests. The study is to show {aims} (new test to comparator), "
-            f"by the {TESTS[self.method]} at a {SIDES[self.sides]} significance level of {self.alpha:g}.",
+            f"by the {TESTS[self.method]} at a {sidedness(self.sides)} significance level of {self.alpha:g}.",
             f"It assumes a prevalence of {percent(self.prevalence)}; {assumed}.",
             f"By the normal approximation, {self.sample_size.words()} then give a power of {powers}.",
         ]

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dxtrial.accuracy.paired_proportions import log_ratio
-from dxtrial.accuracy.proportions import upper_quantile
 from dxtrial.core.arrays import Floats, Ints
 from dxtrial.core.errors import InfeasibleError, SpecError
+from dxtrial.core.normal import upper_quantile
 from dxtrial.kinds.binary.spec import ENDPOINTS
 from dxtrial.kinds.binary.terms import LABELS, endpoint_names
 from dxtrial.kinds.jobs import Outcomes, Setting

@@ -8,11 +8,12 @@ from pydantic import Field
 from dxtrial.accuracy.paired_proportions import RatioTest
 from dxtrial.core.display import Chart, Item, Series, Table
 from dxtrial.core.results import Record
+from dxtrial.core.words import percent, sidedness
 from dxtrial.kinds.binary.measures import Estimate
 from dxtrial.kinds.binary.results import BinaryAnalysis, BinaryLook, Endpoint, Reading
-from dxtrial.kinds.binary.terms import LABELS, heading, in_order, joined, percent
+from dxtrial.kinds.binary.terms import LABELS, heading, in_order, joined
 from dxtrial.kinds.binary.views import limits, point, rectangle, with_limits
-from dxtrial.kinds.paired_binary.design import SIDES, TESTS
+from dxtrial.kinds.paired_binary.design import TESTS
 from dxtrial.kinds.results import SampleSize
 
 
@@ -84,7 +85,7 @@ class PairedBinaryAnalysis(BinaryAnalysis):
         interval, name = f"{self._confidence} interval", other.capitalize()
         return [
             Table(
-                f"{self.tests[0]} against {self.tests[1]}: {SIDES[self.sides]} {TESTS[self.method]}",
+                f"{self.tests[0]} against {self.tests[1]}: {sidedness(self.sides)} {TESTS[self.method]}",
                 ("Endpoint", "Ratio", interval, ("Null", "g"), ("z", ".3f"), ("p", "p"), "Outcome"),
                 deciding,
             ),
@@ -114,7 +115,7 @@ class PairedBinaryAnalysis(BinaryAnalysis):
             Series("Null values", [x.null_value] * 2, up, "guide"),
             Series("", across, [y.null_value] * 2, "guide"),
         ]
-        joint = percent((1 - 2 * self.alpha / self.sides) ** 2)
+        joint = percent((1 - 2 * self.alpha / self.sides) ** 2, digits=4)
         return Chart(
             "region",
             f"Confidence region for {self.tests[0]} against {self.tests[1]}",

@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dxtrial.accuracy.paired_proportions import ratio_z
-from dxtrial.accuracy.proportions import upper_quantile
-from dxtrial.core.arrays import ROUNDING_GUARD, Bools, Floats, Ints, round_up
+from dxtrial.core.arrays import Bools, Floats, Ints, round_up, round_up_each
 from dxtrial.core.errors import SpecError
+from dxtrial.core.normal import upper_quantile
 from dxtrial.kinds.binary.spec import ENDPOINTS
 from dxtrial.kinds.paired_binary.spec import PairedBinarySpec, both_right, stated
 from dxtrial.models.paired_binary import Comparison
@@ -89,7 +89,8 @@ class Rule:
         return np.where(np.isnan(estimate), aim.both, estimate)
 
     def whole(self, size: Floats) -> Floats:
-        return np.ceil(size * (1 - ROUNDING_GUARD))
+        """A method, so that the replay of a paper can round as the paper did."""
+        return round_up_each(size)
 
     def revise(self, cells: Ints) -> Revision:
         """The size that the planned effect needs under the dependence, and perhaps the prevalence, seen."""

@@ -5,8 +5,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dxtrial.accuracy.proportions import crossing, upper_quantile
+from dxtrial.accuracy.proportions import crossing
 from dxtrial.core.arrays import Floats, Ints, round_up
+from dxtrial.core.normal import upper_quantile
 from dxtrial.core.results import warning
 from dxtrial.kinds.binary.results import Curve
 from dxtrial.kinds.binary.terms import LABELS, endpoint_names

@@ -1,6 +1,6 @@
 """The `paired_binary` spec."""
 
-from typing import Annotated, Literal, Self, TypeAlias
+from typing import Literal, Self, TypeAlias
 
 from pydantic import Field, model_validator
 
@@ -9,10 +9,9 @@ from dxtrial.core.errors import InfeasibleError
 from dxtrial.kinds.binary.spec import ENDPOINTS, BinaryAnalysisOptions, BinaryData, BinarySpec, ResultColumn
 from dxtrial.kinds.binary.terms import GROUPS
 from dxtrial.models.paired_binary import Rates
-from dxtrial.spec.base import Block, Count, Probability, refuse
+from dxtrial.spec.base import Block, Count, Probability, Share, refuse
 from dxtrial.spec.simulation import Scenario, Simulation
 
-Share = Annotated[float, Field(ge=0, le=1)]
 Pair = tuple[Probability, Probability]
 NamedDependence: TypeAlias = Literal["lowest", "highest", "independent"]
 

@@ -4,10 +4,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from scipy.special import ndtr
-
 from dxtrial.accuracy.roc_estimate import Estimate
 from dxtrial.core.errors import DataError
+from dxtrial.core.normal import normal_p_value
 from dxtrial.intake.dataset import Flow
 from dxtrial.kinds.monitoring import Scale
 from dxtrial.kinds.roc.blocks import RocSpec
@@ -66,7 +65,7 @@ def analysis_fields(spec: RocSpec, subjects: Subjects, finding: Finding) -> dict
         "estimate": estimate.value,
         "standard_error": estimate.standard_error,
         "z": z,
-        "p_value": 1.0 if z is None else float(ndtr(-z) if spec.sides == 1 else 2 * ndtr(-abs(z))),
+        "p_value": normal_p_value(z, sides=spec.sides),
         "lower": finding.lower,
         "upper": finding.upper,
         "markers": markers,

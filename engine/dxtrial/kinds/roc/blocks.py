@@ -3,9 +3,9 @@
 from collections.abc import Collection, Mapping
 from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import Field, PrivateAttr, ValidatorFunctionWrapHandler, WrapValidator, model_validator
-from scipy.special import ndtri
+from pydantic import Field, PrivateAttr, model_validator
 
+from dxtrial.core.normal import upper_quantile
 from dxtrial.kinds.roc.question import Question
 from dxtrial.spec.base import Block, Count, Spec, refuse
 from dxtrial.spec.data import Column, Data, Label, Status
@@ -15,18 +15,6 @@ from dxtrial.spec.simulation import Scenario, Simulation
 
 Ratio = Annotated[float, Field(ge=0.001, le=1000)]
 SpreadRatio = Annotated[float, Field(ge=0.05, le=20)]
-
-
-def one_message(message: str) -> WrapValidator:
-    """Give one complaint about a union, where pydantic would give one for each of its members."""
-
-    def validate(value: Any, handler: ValidatorFunctionWrapHandler) -> Any:
-        try:
-            return handler(value)
-        except ValueError:
-            raise ValueError(message) from None
-
-    return WrapValidator(validate)
 
 
 class Marker(Block):
@@ -172,7 +160,7 @@ class RocSpec(Spec):
     @property
     def z_alpha(self) -> float:
         """The critical value of a fixed-sample test."""
-        return -float(ndtri(self.alpha / self.sides))
+        return upper_quantile(self.alpha / self.sides)
 
     @property
     def cases_per_control(self) -> float:
@@ -190,8 +178,6 @@ class RocSpec(Spec):
 
     @model_validator(mode="after")
     def _check_trial(self) -> Self:
-        if self.power <= self.alpha:
-            refuse("power", f"The power must exceed alpha, {self.alpha:g}. A usual value is 0.8 or 0.9.")
         if self.reestimation:
             if not self.monitoring or self.monitoring.count < 2:
                 refuse(

@@ -7,11 +7,11 @@ from typing import Any, Literal
 from dxtrial.core.display import Chart, Facts, Item, Series, Table, Text, show
 from dxtrial.core.errors import InfeasibleError, SpecError
 from dxtrial.core.results import Record, warning
+from dxtrial.core.words import capitalised, percent, sidedness
 from dxtrial.kinds.monitoring import MonitoredDesign
 from dxtrial.kinds.results import SampleSize
 from dxtrial.kinds.roc.blocks import Reestimation, RocSpec
 from dxtrial.kinds.roc.cautions import level_cautions
-from dxtrial.kinds.roc.results import capitalised, sidedness
 from dxtrial.kinds.roc.sizing import LARGEST_SIZE, PerCase, Sizing, groups
 from dxtrial.spec.measure import Measure
 
@@ -106,7 +106,7 @@ class RocDesign(MonitoredDesign):
             plan += f" Look {rule.at_look} re-estimates the maximum, up to {rule.max_total:,} subjects."
         return [
             Facts(self.title or "Design", facts),
-            *self.boundary_items(effect=self.effect_name),
+            *self.boundary_items(),
             Text(plan),
         ]
 
@@ -146,10 +146,6 @@ class RocDesign(MonitoredDesign):
                 f"less than {floor} and no more than {rule.max_total:,} subjects."
             )
         return " ".join(filter(None, sentences))
-
-
-def percent(share: float) -> str:
-    return f"{100 * share:g}%"
 
 
 def planned_size(spec: RocSpec, sizing: Sizing, variance: PerCase) -> SampleSize:

@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 from dxtrial.accuracy.roc_estimate import Variances
 from dxtrial.core.errors import InfeasibleError, SpecError
 from dxtrial.core.results import warning
+from dxtrial.core.words import percent
 from dxtrial.intake.dataset import Dataset
 from dxtrial.kinds.base import Batch, Kind, State
 from dxtrial.kinds.jobs import Setting
@@ -15,7 +16,7 @@ from dxtrial.kinds.results import Analysis, SampleSize
 from dxtrial.kinds.roc.analysis import Finding, analysis_fields
 from dxtrial.kinds.roc.blocks import Reestimation, RocData, RocSpec
 from dxtrial.kinds.roc.cautions import level_cautions
-from dxtrial.kinds.roc.design import RocDesign, check_sizes, percent
+from dxtrial.kinds.roc.design import RocDesign, check_sizes
 from dxtrial.kinds.roc.job import RocJob
 from dxtrial.kinds.roc.results import Reestimate, RocLook
 from dxtrial.kinds.roc.sizing import Sizing, groups

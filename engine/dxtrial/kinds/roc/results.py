@@ -5,6 +5,7 @@ from typing import Any, Literal, Self
 
 from dxtrial.core.display import Cell, Facts, Item, Table, show
 from dxtrial.core.results import Record
+from dxtrial.core.words import capitalised, percent, sidedness
 from dxtrial.kinds.monitoring import MonitoredLook
 from dxtrial.kinds.results import Analysis, SampleSize
 from dxtrial.kinds.roc.description import MarkerResult, range_table, roc_chart
@@ -62,7 +63,7 @@ class RocAnalysis(Analysis):
         if self.z is None:
             return [table]
         facts = [
-            (f"{100 * self.confidence:g}% interval", f"{show(self.lower)} to {show(self.upper)}"),
+            (f"{percent(self.confidence)} interval", f"{show(self.lower)} to {show(self.upper)}"),
             (f"z against {self.null_value:g}", show(self.z)),
             (f"{sidedness(self.sides)} p", show(self.p_value, "p")),
         ]
@@ -74,7 +75,7 @@ class RocAnalysis(Analysis):
     def conclusion(self) -> str:
         if self.z is None:
             return "The data are degenerate, so no test was made and the null hypothesis is not rejected."
-        level = f"{sidedness(self.sides)} {100 * self.alpha:g}% level"
+        level = f"{sidedness(self.sides)} {percent(self.alpha)} level"
         if self.p_value <= self.alpha:
             return f"The null hypothesis is rejected at the {level}: {self.claim(1 if self.z > 0 else -1)}."
         claim = self.claim(-1 if self.sides == 2 and self.z < 0 else 1)
@@ -91,7 +92,7 @@ class RocAnalysis(Analysis):
                 for s in self.subgroups
             ]
             note = (
-                f"Descriptive only. The {100 * self.confidence:g}% intervals allow neither for the number of "
+                f"Descriptive only. The {percent(self.confidence)} intervals allow neither for the number of "
                 "subgroups nor for interim looks."
             )
             items.append(Table("Subgroups (descriptive)", columns, rows, note))
@@ -141,11 +142,3 @@ class RocLook(MonitoredLook, RocAnalysis):
             ("Power there", show(new.power, ".1%")),
         ]
         return [Facts(f"Re-estimation at look {self.look}", facts)]
-
-
-def capitalised(text: str) -> str:
-    return text[:1].upper() + text[1:]
-
-
-def sidedness(sides: int) -> str:
-    return "one-sided" if sides == 1 else "two-sided"

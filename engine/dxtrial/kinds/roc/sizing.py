@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtri
 
-from dxtrial.core.arrays import ROUNDING_GUARD, Bools, Floats, Ints, round_up
+from dxtrial.core.arrays import ROUNDING_GUARD, Bools, Floats, Ints, round_up, round_up_each
 from dxtrial.kinds.monitoring import Monitor
 from dxtrial.kinds.results import SampleSize
 from dxtrial.kinds.roc.blocks import Reestimation, RocSpec
@@ -96,7 +96,7 @@ class Sizing:
         for size, plan, floor in zip(
             (needed, needed / self.cases_per_control), groups(planned), floors, strict=True
         ):
-            whole = arms * np.ceil(np.minimum(size, LARGEST_SIZE) / arms * (1 - ROUNDING_GUARD))
+            whole = arms * round_up_each(np.minimum(size, LARGEST_SIZE) / arms)
             wanted.append(np.maximum(np.where(informative, whole, plan), floor).astype(np.int64))
         most_cases = min(self._split(rule.max_total)[0], rule.max_total - floors[1])
         over = wanted[0] + wanted[1] > rule.max_total

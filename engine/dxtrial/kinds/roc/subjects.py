@@ -8,6 +8,7 @@ from dxtrial.accuracy.roc_estimate import Estimate, unpaired
 from dxtrial.core.arrays import Bools, Floats
 from dxtrial.core.display import count
 from dxtrial.core.errors import DataError, InfeasibleError
+from dxtrial.core.words import listing
 from dxtrial.intake.dataset import Dataset, Exclusion
 from dxtrial.kinds.base import Batch
 from dxtrial.kinds.results import SampleSize
@@ -143,6 +144,5 @@ def _measured(data: Dataset, marker: Marker) -> Bools:
 
 def _refuse_rows(data: Dataset, faulty: Bools, problem: str) -> None:
     if rows := data.rows[faulty].tolist():
-        more = f" and {len(rows) - ROWS_SHOWN:,} more" if len(rows) > ROWS_SHOWN else ""
-        listed = ", ".join(map(str, rows[:ROWS_SHOWN]))
-        raise DataError(f"{data.name}, data row{'s' * (len(rows) > 1)} {listed}{more}: {problem}")
+        listed = listing(map(str, rows), "and", most=ROWS_SHOWN)
+        raise DataError(f"{data.name}, data row{'s' * (len(rows) > 1)} {listed}: {problem}")

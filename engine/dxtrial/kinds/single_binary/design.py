@@ -4,22 +4,15 @@ import math
 
 import numpy as np
 
-from dxtrial.accuracy.proportions import critical_count, upper_quantile
+from dxtrial.accuracy.proportions import critical_count
 from dxtrial.core.arrays import round_up
 from dxtrial.core.display import Chart, Facts, Item, Series, Table, Text, count
 from dxtrial.core.errors import SpecError
+from dxtrial.core.normal import upper_quantile
 from dxtrial.core.results import Record, warning
+from dxtrial.core.words import percent
 from dxtrial.kinds.binary.results import BinaryDesign, Curve
-from dxtrial.kinds.binary.terms import (
-    GROUPS,
-    LABELS,
-    endpoint_names,
-    group_of,
-    heading,
-    in_order,
-    joined,
-    percent,
-)
+from dxtrial.kinds.binary.terms import GROUPS, LABELS, endpoint_names, group_of, heading, in_order, joined
 from dxtrial.kinds.results import PlannedLook, SampleSize
 from dxtrial.kinds.single_binary.spec import SingleBinarySpec
 from dxtrial.models.single_binary import Criterion, exact_sizes, split_error
@@ -127,7 +120,7 @@ class SingleBinaryDesign(BinaryDesign):
         needed = joined(
             f"{end.critical_count:,} of the {count(end.size, GROUPS[group_of(name)])}" for name, end in ends
         )
-        limit = f"an exact one-sided {percent(1 - self.endpoint_alpha)} lower confidence limit"
+        limit = f"an exact one-sided {percent(1 - self.endpoint_alpha, digits=4)} lower confidence limit"
         if len(ends) > 1:
             limit += f" for each, which makes a joint {percent(1 - self.alpha)} confidence region"
         return (

@@ -1,8 +1,9 @@
 """The analysis of one binary test."""
 
 from dxtrial.core.display import Chart, Series, Table
+from dxtrial.core.words import percent
 from dxtrial.kinds.binary.results import BinaryAnalysis, BinaryLook, Reading
-from dxtrial.kinds.binary.terms import LABELS, heading, joined, percent
+from dxtrial.kinds.binary.terms import LABELS, heading, joined
 from dxtrial.kinds.binary.views import rectangle
 
 

@@ -1,8 +1,9 @@
 """The results of a study of one marker, in its own words."""
 
 from dxtrial.core.results import Record
+from dxtrial.core.words import capitalised
 from dxtrial.kinds.roc.design import RocDesign
-from dxtrial.kinds.roc.results import RocAnalysis, RocLook, capitalised
+from dxtrial.kinds.roc.results import RocAnalysis, RocLook
 from dxtrial.kinds.single_roc.spec import SingleBinormalPlanning, SinglePilotPlanning, SinglePlanning
 
 
