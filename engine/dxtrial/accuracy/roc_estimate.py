@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -27,6 +28,13 @@ class Variances:
     def per_case(self, cases_per_control: float) -> float:
         """V = v_X + lambda v_Y, so that Var = V / m."""
         return self.cases + cases_per_control * self.controls
+
+
+class PerCase(NamedTuple):
+    """The variance of the estimate times the number of cases, under each hypothesis."""
+
+    null: float
+    alternative: float
 
 
 @dataclass(frozen=True)

@@ -2,17 +2,10 @@
 
 import math
 from collections.abc import Sequence
-from typing import Literal, NamedTuple
+from typing import Literal
 
-from dxtrial.accuracy.roc_estimate import Variances
+from dxtrial.accuracy.roc_estimate import PerCase, Variances
 from dxtrial.core.errors import InfeasibleError
-
-
-class PerCase(NamedTuple):
-    """The variance of a difference of AUCs, times the number of cases."""
-
-    null: float
-    alternative: float
 
 
 def auc_variances(auc: float) -> Variances:

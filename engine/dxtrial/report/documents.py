@@ -25,7 +25,7 @@ class Event:
 
 
 @dataclass(frozen=True)
-class History:
+class Recorded:
     """A trial's recorded content, with the spec and design now in force."""
 
     spec: Spec
@@ -55,7 +55,7 @@ def design_report(spec: Spec, design: Design, simulation: Simulated | None = Non
     return Report(_title(spec), "Design report", sections, footer)
 
 
-def closed_report(history: History) -> Report:
+def closed_report(history: Recorded) -> Report:
     """For the monitoring committee: everything that is recorded."""
     spec, looks = history.spec, history.looks
     if not looks:
@@ -91,7 +91,7 @@ def closed_report(history: History) -> Report:
     return Report(_title(spec), subtitle, sections, _footer(history), last.conclusion())
 
 
-def open_report(history: History) -> Report:
+def open_report(history: Recorded) -> Report:
     """For the blinded sponsor team: accrual and data quality.
 
     It is built from a list of safe fields, not by removing unsafe ones. Decisions, warnings, re-estimated
@@ -197,7 +197,7 @@ def _accrual(looks: Sequence[Look], *, sizes_in_force: bool) -> Table:
     return Table("Subject flow", columns, [[row[name] for name in columns] for row in rows], note)
 
 
-def _trail(history: History, *, details: bool) -> Section:
+def _trail(history: Recorded, *, details: bool) -> Section:
     shown = details and any(event.detail for event in history.events)
     rows = [
         (number, event.time, event.user, event.action, *([event.detail] if shown else []))
@@ -214,5 +214,5 @@ def _trail(history: History, *, details: bool) -> Section:
     )
 
 
-def _footer(history: History) -> str:
+def _footer(history: Recorded) -> str:
     return f"Rendered by dxtrial {VERSION} from the recorded results. Head {history.head}."

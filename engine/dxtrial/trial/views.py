@@ -59,10 +59,10 @@ def _look_warnings(looks: Sequence[Look]) -> list[str]:
     return texts
 
 
-def for_reports(history: History) -> "documents.History":
+def for_reports(history: History) -> "documents.Recorded":
     from dxtrial.report import documents
 
-    return documents.History(
+    return documents.Recorded(
         spec=history.spec,
         design=history.design,
         looks=history.looks,

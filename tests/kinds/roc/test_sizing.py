@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 
 import dxtrial
 from dxtrial.kinds.results import SampleSize
-from dxtrial.kinds.roc.blocks import Reestimation
 from dxtrial.kinds.roc.sizing import Sizing
+from dxtrial.kinds.roc.spec import Reestimation
 from dxtrial_validation.checks.roc_specs import AUC, comparison
 from tests.kinds.roc.studies import with_keys
 

@@ -71,7 +71,7 @@ def _likelihood_ratio(cases: tuple[int, int], controls: tuple[int, int]) -> Meas
 
 
 def _predictive_value(ratio: Measure, prevalence: float, *, positive: bool) -> Measure:
-    """Bayes' rule, applied to the likelihood ratio and to its limits."""
+    """Bayes' rule, P(case | result) = odds LR / (1 + odds LR), at the likelihood ratio and at its limits."""
     odds = prevalence / (1 - prevalence)
     limits = (ratio.lower, math.inf if ratio.upper is None else ratio.upper)
     healthy = [1 / (1 + odds * limit) for limit in limits]

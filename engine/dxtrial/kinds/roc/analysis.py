@@ -9,10 +9,10 @@ from dxtrial.core.errors import DataError
 from dxtrial.core.normal import normal_p_value
 from dxtrial.intake.dataset import Flow
 from dxtrial.kinds.monitoring import Scale
-from dxtrial.kinds.roc.blocks import RocSpec
 from dxtrial.kinds.roc.cautions import data_cautions
 from dxtrial.kinds.roc.description import describe
 from dxtrial.kinds.roc.results import Subgroup
+from dxtrial.kinds.roc.spec import RocSpec
 from dxtrial.kinds.roc.subjects import Subjects
 
 

@@ -9,7 +9,7 @@ from dxtrial.accuracy.roc_estimate import MarkerEstimate
 from dxtrial.core.arrays import Floats
 from dxtrial.core.display import Cell, Chart, Series, Table
 from dxtrial.core.results import Record, finite
-from dxtrial.kinds.roc.blocks import Marker
+from dxtrial.kinds.roc.spec import Marker
 from dxtrial.spec.data import label_text
 from dxtrial.spec.measure import Measure
 

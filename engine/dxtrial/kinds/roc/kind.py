@@ -14,12 +14,13 @@ from dxtrial.kinds.base import Batch, Kind, State
 from dxtrial.kinds.jobs import Setting
 from dxtrial.kinds.results import Analysis, SampleSize
 from dxtrial.kinds.roc.analysis import Finding, analysis_fields
-from dxtrial.kinds.roc.blocks import Reestimation, RocData, RocSpec
 from dxtrial.kinds.roc.cautions import level_cautions
-from dxtrial.kinds.roc.design import RocDesign, check_sizes
-from dxtrial.kinds.roc.job import RocJob
+from dxtrial.kinds.roc.design import RocDesign
+from dxtrial.kinds.roc.jobs import RocJob
+from dxtrial.kinds.roc.planning import check_sizes
 from dxtrial.kinds.roc.results import Reestimate, RocLook
 from dxtrial.kinds.roc.sizing import Sizing, groups
+from dxtrial.kinds.roc.spec import Reestimation, RocData, RocSpec
 from dxtrial.kinds.roc.subjects import Subjects
 from dxtrial.models.roc_models import RocModel
 from dxtrial.spec.simulation import Simulation

@@ -8,20 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtri
 
+from dxtrial.accuracy.roc_estimate import PerCase
 from dxtrial.core.arrays import ROUNDING_GUARD, Bools, Floats, Ints, round_up, round_up_each
 from dxtrial.kinds.monitoring import Monitor
 from dxtrial.kinds.results import SampleSize
-from dxtrial.kinds.roc.blocks import Reestimation, RocSpec
 from dxtrial.kinds.roc.question import Question
+from dxtrial.kinds.roc.spec import Reestimation, RocSpec
 
 LARGEST_SIZE = 10**9
-
-
-class PerCase(NamedTuple):
-    """The variance of the estimate times the number of cases, under each hypothesis."""
-
-    null: float
-    alternative: float
 
 
 class Resized(NamedTuple):
@@ -79,7 +73,7 @@ class Sizing:
         return SampleSize.of(*(max(arms * round_up(size / arms), self.question.fewest) for size in sizes))
 
     def reestimated_cases(self, case_variance: Any, control_variance: Any) -> Floats:
-        """M = drift^2 (v_X + lambda v_Y) / Delta^2, with the planned Delta and lambda: their eq. 3.1."""
+        """M = drift^2 (v_X + lambda v_Y) / Delta^2, at the planned Delta: Tang and Liu (2010), eq. 3.1."""
         per_case = case_variance + self.cases_per_control * control_variance
         return np.asarray(self.monitor.drift**2 * per_case / self.distance**2)
 

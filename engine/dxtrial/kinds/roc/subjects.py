@@ -12,8 +12,8 @@ from dxtrial.core.words import listing
 from dxtrial.intake.dataset import Dataset, Exclusion
 from dxtrial.kinds.base import Batch
 from dxtrial.kinds.results import SampleSize
-from dxtrial.kinds.roc.blocks import Marker, RocData, RocSpec
 from dxtrial.kinds.roc.question import Question
+from dxtrial.kinds.roc.spec import Marker, RocData, RocSpec
 from dxtrial.models.roc_models import Pilot
 from dxtrial.spec.base import locate
 from dxtrial.spec.data import label_text

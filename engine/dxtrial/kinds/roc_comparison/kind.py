@@ -1,8 +1,8 @@
 """The `roc_comparison` kind."""
 
 from dxtrial.kinds.results import SampleSize
-from dxtrial.kinds.roc.design import design_fields, nuisance, planned_size, variance_nuisance
 from dxtrial.kinds.roc.kind import RocKind
+from dxtrial.kinds.roc.planning import design_fields, nuisance, planned_size, variance_nuisance
 from dxtrial.kinds.roc.sizing import Sizing
 from dxtrial.kinds.roc_comparison import planning
 from dxtrial.kinds.roc_comparison.results import ComparisonAnalysis, ComparisonDesign, ComparisonLook

@@ -5,10 +5,10 @@ from collections.abc import Callable
 import numpy as np
 
 from dxtrial.accuracy.measure import Measure
+from dxtrial.accuracy.roc_estimate import PerCase
 from dxtrial.core.errors import InfeasibleError
 from dxtrial.core.results import warning
-from dxtrial.kinds.roc.design import pilot_variance
-from dxtrial.kinds.roc.sizing import PerCase
+from dxtrial.kinds.roc.planning import pilot_variance
 from dxtrial.kinds.roc.subjects import Subjects
 from dxtrial.kinds.roc_comparison.spec import (
     BiexponentialPlanning,

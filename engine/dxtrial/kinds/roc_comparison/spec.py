@@ -6,8 +6,8 @@ from typing import Annotated, ClassVar, Literal, Self, TypeAlias
 from pydantic import Field, model_validator
 
 from dxtrial.accuracy.roc import Estimator
-from dxtrial.kinds.roc.blocks import Marker, Planning, RocData, RocScenario, RocSpec, SpreadRatio
 from dxtrial.kinds.roc.question import Question
+from dxtrial.kinds.roc.spec import Marker, Planning, RocData, RocScenario, RocSpec, SpreadRatio
 from dxtrial.models.roc_models import GUMBEL_LIMIT
 from dxtrial.spec.base import Block, Correlation, Positive, one_message, refuse
 from dxtrial.spec.data import Column, Label

@@ -9,7 +9,7 @@ from dxtrial.core.errors import SpecError
 from dxtrial.kinds.binary.spec import ENDPOINTS
 from dxtrial.kinds.binary.terms import LABELS, endpoint_names
 from dxtrial.kinds.jobs import Outcomes, Setting
-from dxtrial.kinds.single_binary.design import chosen_rule, sizes_by_rule
+from dxtrial.kinds.single_binary.sizing import chosen_rule, sizes_by_rule
 from dxtrial.kinds.single_binary.spec import SingleBinarySpec, SingleScenario
 
 

@@ -14,9 +14,10 @@ from dxtrial.kinds.binary.kind import BinaryKind
 from dxtrial.kinds.binary.results import Endpoint
 from dxtrial.kinds.binary.terms import GROUPS, LABELS, endpoint_names
 from dxtrial.kinds.jobs import Job
-from dxtrial.kinds.single_binary.design import SingleBinaryDesign, design
+from dxtrial.kinds.single_binary.design import SingleBinaryDesign
 from dxtrial.kinds.single_binary.jobs import jobs
 from dxtrial.kinds.single_binary.results import SingleBinaryAnalysis, SingleBinaryLook
+from dxtrial.kinds.single_binary.sizing import design
 from dxtrial.kinds.single_binary.spec import SingleBinarySpec
 from dxtrial.models.single_binary import joint_error, split_error
 from dxtrial.spec.simulation import Simulation

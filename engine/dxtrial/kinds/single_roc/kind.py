@@ -5,18 +5,19 @@ from dataclasses import replace
 import numpy as np
 
 from dxtrial.accuracy.measure import Measure
+from dxtrial.accuracy.roc_estimate import PerCase
 from dxtrial.core.results import warning
 from dxtrial.kinds.results import SampleSize
-from dxtrial.kinds.roc.design import (
-    Nuisance,
+from dxtrial.kinds.roc.design import Nuisance
+from dxtrial.kinds.roc.kind import RocKind
+from dxtrial.kinds.roc.planning import (
     design_fields,
     nuisance,
     pilot_variance,
     planned_size,
     variance_nuisance,
 )
-from dxtrial.kinds.roc.kind import RocKind
-from dxtrial.kinds.roc.sizing import PerCase, Sizing, groups
+from dxtrial.kinds.roc.sizing import Sizing, groups
 from dxtrial.kinds.roc.subjects import Subjects
 from dxtrial.kinds.single_roc.results import SingleRocAnalysis, SingleRocDesign, SingleRocLook, Tuning
 from dxtrial.kinds.single_roc.spec import (

@@ -6,8 +6,8 @@ from typing import Annotated, ClassVar, Literal, Self, TypeAlias
 from pydantic import Field, model_validator
 
 from dxtrial.accuracy.roc import Estimator
-from dxtrial.kinds.roc.blocks import Marker, Planning, RocData, RocScenario, RocSpec, SpreadRatio
 from dxtrial.kinds.roc.question import Question
+from dxtrial.kinds.roc.spec import Marker, Planning, RocData, RocScenario, RocSpec, SpreadRatio
 from dxtrial.spec.base import Seed, refuse
 from dxtrial.spec.simulation import Simulation
 

@@ -13,7 +13,7 @@ from dxtrial.core.arrays import Floats
 from dxtrial.core.errors import SpecError
 from dxtrial.kinds.jobs import Setting
 from dxtrial.kinds.results import SampleSize
-from dxtrial.kinds.roc.job import RocJob
+from dxtrial.kinds.roc.jobs import RocJob
 from dxtrial.kinds.roc.sizing import Sizing, groups
 from dxtrial.kinds.single_roc.results import Tuning
 from dxtrial.models.draws import Draws

@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike, NDArray
 from dxtrial.core.arrays import Floats, Ints
 from dxtrial.kinds.jobs import Outcomes, Setting
 from dxtrial.kinds.results import SampleSize
-from dxtrial.kinds.roc.blocks import Reestimation
 from dxtrial.kinds.roc.question import Question
 from dxtrial.kinds.roc.sizing import Sizing, groups
+from dxtrial.kinds.roc.spec import Reestimation
 from dxtrial.models.roc_models import RocModel
 
 if TYPE_CHECKING:
