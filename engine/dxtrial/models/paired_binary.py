@@ -94,7 +94,8 @@ class Rates:
         root = np.clip(root, self.lowest, self.highest)
         inverse = 1 / np.maximum(self.cells(root), 1e-100)
         a, b, c, d = terms = weights * inverse
-        return np.clip(root + (a - b - c + d) / (terms * inverse).sum(axis=0), self.lowest, self.highest)
+        step: Floats = (a - b - c + d) / (terms * inverse).sum(axis=0)
+        return np.asarray(np.clip(root + step, self.lowest, self.highest))
 
 
 @dataclass(frozen=True)

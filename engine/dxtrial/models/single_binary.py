@@ -56,9 +56,10 @@ class Criterion:
 
         def size(rate: float, error: float) -> Floats:
             divergence = rel_entr(t, rate) + rel_entr(1 - t, 1 - rate)
-            return -math.log(error) / np.maximum(divergence, 1e-30)
+            return np.asarray(-math.log(error) / np.maximum(divergence, 1e-30))
 
-        return math.ceil(np.maximum(size(self.acceptable, self.level), size(self.expected, 1 - power)).min())
+        enough = np.maximum(size(self.acceptable, self.level), size(self.expected, 1 - power))
+        return math.ceil(float(enough.min()))
 
 
 def exact_sizes(criteria: Sequence[Criterion], *, power: float) -> dict[Sawtooth, tuple[int, ...]]:

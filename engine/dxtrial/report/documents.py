@@ -199,7 +199,7 @@ def _accrual(looks: Sequence[Look], *, sizes_in_force: bool) -> Table:
 
 def _trail(history: Recorded, *, details: bool) -> Section:
     shown = details and any(event.detail for event in history.events)
-    rows = [
+    rows: list[tuple[Cell, ...]] = [
         (number, event.time, event.user, event.action, *([event.detail] if shown else []))
         for number, event in enumerate(history.events, 1)
     ]

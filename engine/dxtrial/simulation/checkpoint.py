@@ -5,7 +5,6 @@ import hashlib
 import os
 import sys
 from pathlib import Path
-from typing import Self
 
 from pydantic import ValidationError
 
@@ -25,10 +24,10 @@ class Progress(Record):
     trials: int = 0
     tallies: tuple[tuple[Tally, ...], ...] = ()  # by job, then by setting
 
-    def after(self, job_number: int, replicates: int, tallies: list[Tally]) -> Self:
+    def after(self, job_number: int, replicates: int, tallies: list[Tally]) -> "Progress":
         if job_number < len(self.tallies):
             tallies = [old + new for old, new in zip(self.tallies[job_number], tallies, strict=True)]
-        return self.model_construct(
+        return Progress.model_construct(
             blocks=self.blocks + 1,
             trials=self.trials + replicates,
             tallies=(*self.tallies[:job_number], tuple(tallies)),

@@ -135,7 +135,7 @@ def _sizes(totals: dict[int, int]) -> dict[str, Any]:
 
 def _averages(tally: Tally) -> dict[str, Any]:
     names = {"error": "bias", "covered": "coverage", "degenerate": "degenerate_rate", "capped": "capped_rate"}
-    found = {}
+    found: dict[str, float] = {}
     for name, moments in tally.moments.items():
         if moments.count and name == "squared_error":
             rmse = math.sqrt(moments.mean)

@@ -178,8 +178,8 @@ def instead(forms: Sequence[str], given: Any) -> str:
             hint = " Write numbers with a decimal point and without thousands separators."
         elif re.fullmatch(r"[\d.]+ ?%", given):
             hint = " Write a percentage as a proportion: 0.05 for 5%."
-    shown = {str: quoted(given), list: "a list", dict: "a block of keys"}.get(type(given), _spelled(given))
-    return f"Give {listing(forms)}, not {shown}.{hint}"
+    shown: dict[type, str] = {str: quoted(given), list: "a list", dict: "a block of keys"}
+    return f"Give {listing(forms)}, not {shown.get(type(given), _spelled(given))}.{hint}"
 
 
 def _out_of_bounds(error_type: str, context: Mapping[str, Any], given: Any) -> str | None:
@@ -239,7 +239,8 @@ def _homes(name: str, shapes: list[Any], key: Key) -> Iterator[Key]:
     names = dict.fromkeys(field for shape in leaves(shapes) for field in fields(shape))
     if name in names:
         yield key
-    for part in (*names, 0):
+    parts: Key = (*names, 0)
+    for part in parts:
         if len(key) < 5 and (inner := inside(shapes, part)):
             yield from _homes(name, inner, (*key, part))
 

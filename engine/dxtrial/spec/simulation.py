@@ -32,7 +32,7 @@ class Simulation(Block, Generic[S]):
     """Simulated trials per scenario."""
     scenarios: tuple[S, ...] = ()
     """Without any, the planning model and its null are simulated."""
-    grid: dict[str, Annotated[tuple[JsonValue, ...], Field(min_length=1)]] = {}
+    grid: dict[str, Annotated[tuple[JsonValue, ...], Field(min_length=1)]] = {}  # noqa: RUF012
     """Lists of values for scenario keys. Every scenario is run with every combination."""
 
     def expand(self, defaults: Sequence[S]) -> list[S]:

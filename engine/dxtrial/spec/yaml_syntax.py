@@ -138,7 +138,7 @@ class _Builder:
             self.document.place((*key, event.value), event.start_mark.line + 1)
             own[event.value] = self._node(next(self.stream), (*key, event.value))
         merged = own.get("<<")
-        bases = merged if isinstance(merged, list) else [merged]
+        bases: list[Any] = merged if isinstance(merged, list) else [merged]
         if all(isinstance(base, dict) for base in bases):
             del own["<<"]
             for base in bases:
