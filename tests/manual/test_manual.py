@@ -79,3 +79,11 @@ def test_the_generated_pages_and_schema_are_current():
     assert reference.spec_page(json.loads(text(SPECS / "schema.json"))) == current, REGENERATE
     assert text(ROOT / "docs" / "spec-keys.md") == current, REGENERATE
     assert text(ROOT / "docs" / "commands.md") == reference.command_page(), REGENERATE
+
+
+def test_every_warning_is_documented():
+    source = "".join(map(text, (ROOT / "engine").rglob("*.py")))
+    names = set(re.findall(r'\bwarning\(\s*"(\w+)"', source))
+    assert len(names) > 50
+    manual = "".join(map(text, (ROOT / "docs").rglob("*.md")))
+    assert sorted(name for name in names if f"`{name}`" not in manual) == []
