@@ -208,6 +208,8 @@ def test_an_area_is_tested_on_the_logit_scale(keys, start, frame):
     lower = expit(logit(look.estimate) - norm.isf(0.025) * error)
     assert (look.lower, look.adjusted.lower) == pytest.approx((lower, lower))
     assert "level_exceeded" not in warning_names(look)
+    unsmoothed = keys | {"estimator": {"type": "censoring_weights"}}
+    assert "level_exceeded" in warning_names(dxtrial.design(unsmoothed))
     plain = keys | {"limits": "untransformed"}
     analysis = dxtrial.analyze(plain, frame)
     assert analysis.z == pytest.approx((look.estimate - 0.6) / look.standard_error)

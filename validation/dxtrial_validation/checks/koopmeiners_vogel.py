@@ -130,7 +130,7 @@ def _cell(case: Case, simulated: Any) -> Rate | Mean:
 def tables_1_and_3(cases: Sequence[Case], run: Run) -> dict[str, Value]:
     simulated, values = _simulate(cases, run, quick=600), dict[str, Value]()
     for case in cases:
-        if case.location.startswith("Table"):
+        if "_powerloss_" not in case.id:
             values[case.id] = _cell(case, simulated[case.id])
         else:  # the power lost to the cut-off: the share of trials that it stops and that would have rejected
             fixed = simulated[f"t1_co0.00_P{case.inputs['P']}_alt_uncond"]
