@@ -72,7 +72,7 @@ class PanelDesign(MonitoredDesign):
         ]
         closing = (
             "The power and expected sizes are for a study that reaches stage 2 with a model as good as "
-            "assumed, and no censoring. `simulate` gives those of the whole study."
+            "assumed, and no censoring. Simulation gives those of the whole study."
         )
         return [
             *([Text(self.title)] if self.title else []),
