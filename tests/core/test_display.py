@@ -68,3 +68,8 @@ def test_a_failed_write_keeps_the_earlier_file(tmp_path, monkeypatch):
     with pytest.raises(DxTrialError, match=r"out\.txt: No space left"):
         write_file(target, b"new")
     assert [path.read_bytes() for path in target.parent.iterdir()] == [b"old"]
+
+
+def test_a_value_that_rounds_to_zero_has_no_sign():
+    cases = [(-1e-17, ""), (-0.0, "g"), (-4e-4, ".1%"), (-4e-4, ".3f"), (-4e-4, ""), (-10.0, ".0f")]
+    assert [show(*case) for case in cases] == ["0.0000", "0", "0.0%", "0.000", "-0.0004", "-10"]

@@ -4,6 +4,7 @@ The terminal, the notebook, the HTML report and the CSV export all render these,
 there is to see. All text is plain: renderers escape it.
 """
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
@@ -93,7 +94,11 @@ def show(value: Cell, form: str = "") -> str:
         return value
     if form == "p":
         return f"{value:.4f}" if value >= 0.001 else f"{value:.2e}" if value > 0 else "0"
-    return format(value, form or (",d" if isinstance(value, int) else ".4f"))
+    if isinstance(value, int):
+        return format(value, form or ",d")
+    text = format(value, form or ".4f")
+    # A value that rounds to zero has no sign.
+    return format(0.0, form or ".4f") if re.fullmatch(r"-[0.]+%?", text) else text
 
 
 def count(number: int, noun: str) -> str:

@@ -107,6 +107,12 @@ def test_both_endpoints_must_succeed_unless_one_is_left_out():
     assert alone.p_value == both.endpoints["sensitivity"].p_value
 
 
+def test_a_two_sided_failure_claims_no_equality():
+    sentence = analyze([100, 5, 5, 10, 20, 12, 12, 90]).conclusion()
+    assert sentence.startswith("The data do not show that")
+    assert sentence.endswith("differ in sensitivity or in specificity.")
+
+
 def test_a_trade_off_is_not_called_superiority():
     counts = [786, 29, 183, 25, 69, 46, 176, 151]
     result = analyze(counts)

@@ -20,7 +20,7 @@ class Count(Record):
 
 
 def limits(value: Estimate, form: str = ".4f") -> str:
-    return f"{value.lower:{form}} to {'infinity' if value.upper is None else format(value.upper, form)}"
+    return f"{show(value.lower, form)} to {'infinity' if value.upper is None else show(value.upper, form)}"
 
 
 def point(value: Estimate) -> float | str:

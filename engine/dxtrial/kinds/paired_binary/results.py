@@ -132,10 +132,7 @@ class PairedBinaryAnalysis(BinaryAnalysis):
         ends = [(name, end) for name, end in in_order(self.endpoints) if end.rejected is not None]
 
         def claims(met: bool) -> str:
-            def word(end: PairedEndpoint) -> str:
-                return end.claim() if met or self.sides == 1 else "different"
-
-            phrases = (f"a {word(end)} {LABELS[name]}" for name, end in ends if end.rejected == met)
+            phrases = (f"a {end.claim()} {LABELS[name]}" for name, end in ends if end.rejected == met)
             return joined(phrases, "and" if met else "or")
 
         subject = f"Compared with {self.tests[1]}, {self.tests[0]}"
@@ -144,7 +141,11 @@ class PairedBinaryAnalysis(BinaryAnalysis):
             return f"{subject} has {claims(True)}{': neither test is better on both' if trade else ''}."
         # Alpha is not divided between the endpoints, so one of them alone supports no claim.
         alone = f" The data point to {claims(True)}, but both endpoints had to succeed."
-        return f"{subject} is not shown to have {claims(False)}.{alone if claims(True) else ''}"
+        failed = f"{subject} is not shown to have {claims(False)}."
+        if self.sides == 2:
+            names = joined((f"in {LABELS[name]}" for name, end in ends if not end.rejected), "or")
+            failed = f"The data do not show that {self.tests[0]} and {self.tests[1]} differ {names}."
+        return failed + (alone if claims(True) else "")
 
 
 def _span(lower: float, upper: float, null: float) -> tuple[float, float]:
