@@ -4,7 +4,7 @@ Effects are means of z at the latest look, that is, distances from the null in i
 """
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -30,7 +30,7 @@ class Stagewise:
     p_value: float
 
 
-def stagewise(rule: Rule, gates: Sequence[Gate], z: float) -> Stagewise:
+def stagewise(rule: Rule, gates: Sequence[Gate], z: float, *, untested: Collection[int] = ()) -> Stagewise:
     """Inference under stage-wise ordering (Tsiatis, Rosner & Mehta 1984) for a trial that ended with z.
 
     `gates` are those of its looks, without any futility bound that it overruled. With p(m) the probability
@@ -39,8 +39,11 @@ def stagewise(rule: Rule, gates: Sequence[Gate], z: float) -> Stagewise:
 
     A non-binding futility bound may or may not have been going to be obeyed, so the limits and the p-value
     are the more cautious of the two readings. The estimate takes it as obeyed.
+
+    `untested` has the positions of earlier looks that gave no z. The trial passed those whatever its effect,
+    so the estimate leaves them out. They did spend alpha, so they too give two readings.
     """
-    readings = _readings(rule, gates)
+    readings = _readings(rule, gates, untested)
 
     def mean_at(path: tuple[Gate, ...], level: float) -> float:
         if len(path) == 1:
@@ -78,17 +81,29 @@ def _untied(rule: Rule, last: Gate, z: float, found: Stagewise) -> Stagewise:
     return replace(found, p_value=min(found.p_value, rule.alpha), **limit)
 
 
-def covers(rule: Rule, gates: Sequence[Gate], z: Floats, mean: Floats) -> Bools:
+def covers(
+    rule: Rule, gates: Sequence[Gate], z: Floats, mean: Floats, *, untested: Collection[int] = ()
+) -> Bools:
     """Whether the interval of `stagewise` holds `mean`, for many trials that ended at the last gate.
 
     p(m) increases, so one evaluation at the truth takes the place of solving for both limits.
     """
-    levels = np.array([higher(path, z, mean) for path in _readings(rule, gates)])
+    levels = np.array([higher(path, z, mean) for path in _readings(rule, gates, untested)])
     return np.asarray((levels.max(axis=0) >= rule.tail) & (levels.min(axis=0) <= 1 - rule.tail))
 
 
-def _readings(rule: Rule, gates: Sequence[Gate]) -> list[tuple[Gate, ...]]:
-    """The path with futility obeyed, and if that is not binding and makes a difference, without it."""
+def _readings(rule: Rule, gates: Sequence[Gate], untested: Collection[int] = ()) -> list[tuple[Gate, ...]]:
+    """The path with futility obeyed, and if that is not binding and makes a difference, without it.
+
+    With untested looks, the same for the path without their bounds comes first.
+    """
+    if untested:
+        opened = list(gates)
+        for k in untested:
+            # Later efficacy bounds count on a binding futility bound, so the p-value must too.
+            kept = gates[k] if rule.binds else Gate(gates[k].information)
+            opened[k] = kept._replace(efficacy=math.inf, efficacy_lower=-math.inf)
+        return [*_readings(rule, opened), *_readings(rule, gates)]
     last = gates[-1]
 
     def path(earlier: Iterable[Gate]) -> tuple[Gate, ...]:

@@ -145,6 +145,8 @@ def test_a_trial_without_monitoring_has_no_interim_look():
     trial = Trial(Monitor.of(None, alpha=0.05, sides=2, power=0.8))
     with pytest.raises(DataError, match="Enrol 10 more cases and 20 more controls"):
         trial.look(5.0, 80)
+    with pytest.raises(DataError, match="Enrol 30 more controls"):
+        trial.look(5.0, 90, 150)
     assert trial.look(2.0).decision == "reject"
 
 
@@ -184,3 +186,33 @@ def test_a_look_that_is_switched_off_cannot_stop_the_trial():
     assert Trial(rule).look(9.0).decision == "continue"
     assert Trial(rule).run(1.0, -9.0).decision == "continue"
     assert Trial(rule).look(-9.0).decision == "futility"
+
+
+@pytest.mark.parametrize(("controls", "warned"), [(179, False), (150, True)])
+def test_ending_with_all_the_cases_but_too_few_controls_is_warned_of(controls, warned):
+    found = Trial(monitor()).look(0.0, 90, controls)
+    assert (found.decision, "ended_early" in warning_names(found)) == ("not_rejected", warned)
+
+
+@pytest.mark.parametrize(("sides", "z"), [(1, 12.0), (2, 12.0), (2, -12.0), (1, -12.0)])
+def test_a_degenerate_look_does_not_pull_the_estimate_to_its_bounds(sides, z):
+    found = Trial(monitor(2, EVEN, EVEN, sides=sides)).run(None, z)
+    assert found.adjusted.estimate == pytest.approx(z / math.sqrt(90))
+    assert found.adjusted.lower <= found.naive.lower < found.naive.upper <= found.adjusted.upper
+
+
+@pytest.mark.parametrize("futility", [None, EVEN, BINDING])
+@pytest.mark.parametrize("sides", [1, 2])
+@pytest.mark.parametrize("past_bound", [-0.01, 0.01])
+def test_inference_after_a_degenerate_look_agrees_with_the_decision(futility, sides, past_bound):
+    rule = monitor(2, EVEN, futility, sides=sides)
+    found = Trial(rule).run(None, Trial(rule).run(None, 0.0).efficacy + past_bound)
+    verdicts = found.decision == "reject", found.adjusted.p_value <= 0.025 * sides, found.adjusted.lower > 0
+    assert verdicts == (past_bound > 0,) * 3
+
+
+def test_a_bound_that_no_estimate_reaches_is_not_shown_as_one():
+    found = Trial(monitor(), null=0.8, back=lambda x: min(max(x, 0.0), 1.0)).look(1.0)
+    assert found.effect_bounds.efficacy is None
+    assert found.effect_bounds.efficacy_lower == pytest.approx(0.8 - 2.3939798 / math.sqrt(30))
+    assert "(estimate <= 0.3629)" in str(found)

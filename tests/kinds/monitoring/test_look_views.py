@@ -29,6 +29,7 @@ def test_an_interim_look_shows_its_bounds_interval_and_conditional_power():
     text = " ".join(str(Trial(monitor()).look(1.0)).split())
     assert "Reject at z >= 2.3940 or <= -2.3940 (estimate >= 0.4371 or <= -0.4371)" in text
     assert "Repeated 95% interval -0.2545 to 0.6197" in text
+    assert "Conditional power, either direction" in text
     assert "under the planned effect" in text
     assert "Final inference" not in text
 
@@ -38,6 +39,7 @@ def test_an_interim_look_shows_its_bounds_interval_and_conditional_power():
     [
         (None, [3.0], "so the two are the same"),
         (None, [1.0, 3.0], "estimate is median-unbiased"),
+        (None, [1.0, 9.0], "Report the other too"),
         (EVEN, [1.0, 3.0], "estimate is nearly median-unbiased"),
     ],
 )
@@ -57,3 +59,10 @@ def test_the_course_of_a_trial():
     assert final.rows[0][-1] == trial.looks[-1].adjusted.p_value
     (chart,) = (item for item in items if isinstance(item, Chart))
     assert (chart.series[0].x, chart.series[0].y, len(chart.series)) == ([30, 60, 90], [None, 1.5, 2.5], 5)
+
+
+@pytest.mark.parametrize("z", [2.5, 0.5, None])
+def test_a_trial_with_one_look_shows_its_result_once(z):
+    found = Trial(monitor(1)).look(z)
+    assert not any(words in str(found) for words in ("Repeated", "Final inference"))
+    assert [item.title for item in PlainLook.course([found]) if isinstance(item, Table)] == ["Looks"]

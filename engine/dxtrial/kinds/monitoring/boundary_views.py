@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from dxtrial.core.display import Cell, Series
+from dxtrial.core.display import Cell, Series, show
 from dxtrial.kinds.monitoring.records import EffectBounds
 from dxtrial.kinds.results import Bounds, SampleSize
 
@@ -33,16 +33,16 @@ def bound_cells(look: Bounds, columns: Sequence[Column]) -> list[Cell]:
 def rejection_words(bounds: Bounds | EffectBounds) -> str | None:
     """`>= 2.3940 or <= -2.3940`."""
     sides = [(">=", bounds.efficacy), ("<=", bounds.efficacy_lower)]
-    return " or ".join(f"{sign} {value:.4f}" for sign, value in sides if value is not None) or None
+    return " or ".join(f"{sign} {show(value)}" for sign, value in sides if value is not None) or None
 
 
 def futility_words(bounds: Bounds | EffectBounds) -> str | None:
     """`<= 0.3263`, or `from -0.3263 to 0.3263` for a wedge."""
     if bounds.futility is None:
-        return None
+        return None if bounds.futility_lower is None else f">= {show(bounds.futility_lower)}"
     if bounds.futility_lower is None:
-        return f"<= {bounds.futility:.4f}"
-    return f"from {bounds.futility_lower:.4f} to {bounds.futility:.4f}"
+        return f"<= {show(bounds.futility)}"
+    return f"from {show(bounds.futility_lower)} to {show(bounds.futility)}"
 
 
 def bound_series(looks: Sequence[Bounds], x: Sequence[float]) -> list[Series]:

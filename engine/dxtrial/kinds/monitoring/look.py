@@ -19,6 +19,7 @@ from dxtrial.kinds.monitoring.results import MonitoredLook
 from dxtrial.kinds.monitoring.schedule import groups, remaining
 from dxtrial.kinds.results import Adjusted, Decision, SampleSize
 from dxtrial.sequential import Gate, Rule, Step
+from dxtrial.sequential.inference import Stagewise
 
 MOST_LOOKS = 100
 MIX_TOLERANCE = 0.2
@@ -122,8 +123,9 @@ def look_fields(
             observed=sequential.conditional_power(information, z, future, z),
         )
     if decision != "continue":
-        fields["adjusted"] = _inference(rule, gates, z, scale)
-        fields["naive"] = _inference(rule, gates[-1:], z, scale)
+        untested = [k for k, old in enumerate(ledgers) if old.z is None]
+        fields["adjusted"] = _on_scale(sequential.stagewise(rule, gates, z, untested=untested), scale)
+        fields["naive"] = _on_scale(sequential.stagewise(rule, gates[-1:], z), scale)
     return fields
 
 
@@ -165,8 +167,7 @@ def _future_gates(rule: Rule, steps: tuple[Step, ...], clocks: Sequence[int], en
     return [step.gate for step in steps[done:]]
 
 
-def _inference(rule: Rule, gates: Sequence[Gate], z: float, scale: Scale) -> Adjusted:
-    found = sequential.stagewise(rule, gates, z)
+def _on_scale(found: Stagewise, scale: Scale) -> Adjusted:
     return Adjusted(
         estimate=scale.effect(found.estimate),
         lower=scale.effect(found.lower),
@@ -179,8 +180,11 @@ def _warnings(
     rule: Rule, past: Sequence[MonitoredLook], ledger: Ledger, planned: SampleSize, *, final: bool
 ) -> Iterator[str]:
     now, plan = groups(ledger.size, planned), groups(planned, planned)
+    most = groups(ledger.maximum, planned)
+    short = now[0] < most[0]
     if len(now) == 2:
         ratio = plan[1] / plan[0]
+        short = short or now[1] < most[1] - max(ratio, 1)
         # Rounding each group up moves the mix by as much as one case's worth of controls.
         if abs(now[1] - ratio * now[0]) > max(MIX_TOLERANCE * ratio * now[0], ratio, 1):
             clock = " The boundaries count cases alone, so they are approximate." if past or not final else ""
@@ -188,11 +192,12 @@ def _warnings(
                 "mix_drift",
                 f"The data have {now[1] / now[0]:.2f} controls per case; the plan has {ratio:.2f}.{clock}",
             )
-    if final and now[0] < groups(ledger.maximum, planned)[0]:
+    if final and short:
         yield warning(
             "ended_early",
-            f"The trial ends short of its maximum of {ledger.maximum.words()}, with less power than planned. "
-            "The type I error holds only if the choice to end did not depend on the effect seen.",
+            f"The trial ends {ledger.size.short_of(ledger.maximum).words()} short of its maximum of "
+            f"{ledger.maximum.words()}, with less power than planned. The type I error holds only if the "
+            "choice to end did not depend on the effect seen.",
         )
     if not final and len(past) + 1 >= len(rule.fractions):
         yield warning(

@@ -24,6 +24,12 @@ if TYPE_CHECKING:
     from dxtrial.kinds.monitoring.results import MonitoredLook
 
 
+def is_fixed_sample(look: MonitoredLook) -> bool:
+    """Whether this is the trial's only test, so that its repeated and adjusted results add nothing."""
+    share = look.ledger.log_alpha_share if look.ledger else None
+    return share is not None and share > -1e-12 and look.adjusted == (look.naive or look.adjusted)
+
+
 def status_items(look: MonitoredLook) -> list[Item]:
     ledger = look.ledger
     if ledger is None:
@@ -32,18 +38,20 @@ def status_items(look: MonitoredLook) -> list[Item]:
     def region(words: Callable[[Bounds | EffectBounds], str | None]) -> str | None:
         if words(look) is None:
             return None
-        estimate = f" (estimate {words(look.effect_bounds)})" if look.effect_bounds else ""
-        return f"z {words(look)}{estimate}"
+        estimate = words(look.effect_bounds) if look.effect_bounds else None
+        return f"z {words(look)}" + (f" (estimate {estimate})" if estimate else "")
 
     chance = look.conditional_power
+    either = "" if look.efficacy_lower is None and look.futility_lower is None else ", either direction"
+    repeated = None if is_fixed_sample(look) else look.repeated_interval
     facts = [
         ("Information", f"{look.fraction:.1%} of the maximum of {ledger.maximum.words()}"),
         ("Reject at", region(rejection_words) or "no bound at this look"),
         ("Futile at", region(futility_words) if look.futility != look.efficacy else None),
         ("Alpha spent", show(look.alpha_spent, "p")),
-        (f"Repeated {percent(ledger.confidence)} interval", _interval_words(look.repeated_interval)),
+        (f"Repeated {percent(ledger.confidence)} interval", _interval_words(repeated)),
         (
-            "Conditional power",
+            f"Conditional power{either}",
             f"{chance.planned:.1%} under the planned effect, {chance.observed:.1%} under the observed one"
             if chance
             else None,
@@ -53,7 +61,7 @@ def status_items(look: MonitoredLook) -> list[Item]:
 
 
 def inference_items(look: MonitoredLook) -> list[Item]:
-    if not (look.ledger and look.adjusted and look.naive):
+    if not (look.ledger and look.adjusted and look.naive) or is_fixed_sample(look):
         return []
     rows = [
         [name, found.estimate, _interval_words(found), found.p_value]
@@ -69,6 +77,12 @@ def inference_items(look: MonitoredLook) -> list[Item]:
         if look.adjusted == look.naive
         else f"The adjusted estimate is {nearly}median-unbiased under stage-wise ordering. Report that row."
     )
+    estimate, lower, upper = look.adjusted.estimate, look.naive.lower, look.naive.upper
+    if estimate is not None and lower is not None and upper is not None and not lower <= estimate <= upper:
+        note += (
+            " Report the other too: they are far apart, because this result is unlikely in a trial that "
+            "passed the earlier looks. Check whether early and late subjects differ."
+        )
     columns: list[Column] = [
         "Inference",
         "Estimate",
@@ -133,12 +147,10 @@ def course_items(looks: Sequence[MonitoredLook]) -> list[Item]:
         [path, *bound_series(looks, x)],
         x_range=(0, 1.05 * end),
     )
-    return [
-        Table("Looks", [*columns, ("Alpha spent", "p"), "Decision"], rows),
-        chart,
-        _estimates_table(looks, ledgers),
-        *inference_items(looks[-1]),
-    ]
+    items: list[Item] = [Table("Looks", [*columns, ("Alpha spent", "p"), "Decision"], rows), chart]
+    if len(looks) == 1 and is_fixed_sample(looks[0]):
+        return items
+    return [*items, _estimates_table(looks, ledgers), *inference_items(looks[-1])]
 
 
 def _estimates_table(looks: Sequence[MonitoredLook], ledgers: Sequence[Ledger]) -> Table:

@@ -119,7 +119,7 @@ class Monitor:
 
         A look with no z is degenerate: it spends its alpha and cannot stop the trial unless it is final.
         """
-        if self.block is None and not final and groups(size, planned)[0] < groups(maximum, planned)[0]:
+        if self.block is None and not final and size.short_of(maximum).total:
             raise DataError(
                 f"This trial has one look, at {maximum.words()}, and the data have {size.words()}. Enrol "
                 f"{size.short_of(maximum).words(more=True)}, or end the trial on these data with --final."

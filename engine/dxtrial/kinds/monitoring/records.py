@@ -33,6 +33,11 @@ class Scale:
         """The effect that lies z standard errors from the null. None for an infinite z."""
         return finite(self.back(self.null + z * self.standard_error)) if math.isfinite(z) else None
 
+    def bound(self, z: float) -> float | None:
+        """The estimate that reaches this z. None beyond the range of the measure, where no estimate does."""
+        effect = self.effect(z)
+        return None if effect in (self.effect(z - 1e-3), self.effect(z + 1e-3)) else effect
+
 
 class BoundFields(TypedDict):
     efficacy: float | None
@@ -60,7 +65,7 @@ class EffectBounds(Record):
 
     @classmethod
     def of(cls, gate: Gate, scale: Scale) -> Self:
-        return cls(**bound_fields(gate, scale.effect))
+        return cls(**bound_fields(gate, scale.bound))
 
 
 class Stopping(Record):

@@ -40,6 +40,11 @@ class MonitoredLook(Look):
         """What a rejection upwards (1) or downwards (-1) shows, as a clause."""
         return f"the effect is {'above' if direction > 0 else 'below'} its null value"
 
+    @property
+    def is_fixed_sample(self) -> bool:
+        """Whether this look is the trial's only test."""
+        return look_views.is_fixed_sample(self)
+
     def monitoring_items(self) -> list[Item]:
         """What the terminal shows between the findings and the conclusion."""
         return [*look_views.status_items(self), *look_views.inference_items(self)]

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from dxtrial import sequential
-from dxtrial.core.arrays import Floats, Ints
+from dxtrial.core.arrays import Bools, Floats, Ints
 from dxtrial.sequential import Gate, Rule
 
 
@@ -21,6 +21,7 @@ class Stops:
     rule: Rule
     paths: list[tuple[Gate, ...]]  # the gates of each distinct course of sizes
     path: Ints  # which of them each trial took
+    untested: Bools  # by trial and look: degenerate, and before the look where it ended
 
     def at(self, values: ArrayLike) -> NDArray[Any]:
         """Each trial's value at the look where it ended, from values by look or by trial and look."""
@@ -37,11 +38,17 @@ class Stops:
         known = np.flatnonzero(np.isfinite(self.z) & np.isfinite(means))
         # A stop at the first look is a fixed sample, whatever the path.
         keys = np.where(self.look == 1, 0, self.look * len(self.paths) + self.path)[known]
+        if (odd := self.untested[known].any(axis=1)).any():
+            courses = np.column_stack([keys[odd], self.untested[known[odd]]])
+            keys[odd] = -1 - np.unique(courses, axis=0, return_inverse=True)[1].ravel()
         order = np.argsort(keys, kind="stable")
         for trials in np.split(known[order], np.flatnonzero(np.diff(keys[order])) + 1):
             if trials.size:
                 gates = self.paths[self.path[trials[0]]][: self.look[trials[0]]]
-                covered[trials] = sequential.covers(self.rule, gates, self.z[trials], means[trials])
+                untested = np.flatnonzero(self.untested[trials[0]]).tolist()
+                covered[trials] = sequential.covers(
+                    self.rule, gates, self.z[trials], means[trials], untested=untested
+                )
         return covered
 
 
@@ -66,4 +73,5 @@ def stops(rule: Rule, z: Floats, sizes: ArrayLike, maxima: ArrayLike) -> Stops:
     ended = up | down | ((z >= futility_lower) & (z <= futility)) | (np.arange(looks) == last[:, None])
     stop = np.arange(trials), ended.argmax(axis=1)
     direction = np.where(up[stop], 1, -down[stop].astype(np.int64))
-    return Stops(stop[1] + 1, direction, z[stop], rule, paths, path)
+    untested = np.isnan(z) & (np.arange(looks) < stop[1][:, None])
+    return Stops(stop[1] + 1, direction, z[stop], rule, paths, path, untested)

@@ -119,7 +119,7 @@ class RocLook(MonitoredLook, RocAnalysis):
     reestimation: Reestimate | None = None
 
     def _test_title(self) -> str:
-        return "Test, as if the size had been fixed"
+        return "Test" if self.is_fixed_sample else "Test, as if the size had been fixed"
 
     def monitoring_items(self) -> list[Item]:
         return [*self._reestimation_items(), *super().monitoring_items()]
