@@ -96,10 +96,13 @@ def test_the_protocol_paragraph_has_the_assumptions_the_size_and_the_rule():
         (with_keys(ADAPTIVE, "monitoring", looks=[0.5, 0.999, 1]), {"looks_merge"}),
         (BASE | {"sides": 1, "margin": 0.05, "sample_size": per_group(99)}, {"wald_limit"}),
         (BASE | {"sides": 1, "margin": 0.05, "sample_size": per_group(100)}, set()),
-        (ADAPTIVE | {"sample_size": per_group(57)}, {"few_cases", "few_controls"}),
-        (ADAPTIVE | {"sample_size": per_group(60)}, set()),
-        (comparison(PARTIAL, [0.2, 0.15], 0.5, sample_size=per_group(66)), {"few_controls"}),
-        (comparison(PARTIAL, [0.2, 0.15], 0.5, sample_size=per_group(67)), set()),
+        (ADAPTIVE | {"sample_size": per_group(57)}, {"few_cases", "few_controls", "power_below_target"}),
+        (ADAPTIVE | {"sample_size": per_group(60)}, {"power_below_target"}),
+        (
+            comparison(PARTIAL, [0.2, 0.15], 0.5, sample_size=per_group(66)),
+            {"few_controls", "power_below_target"},
+        ),
+        (comparison(PARTIAL, [0.2, 0.15], 0.5, sample_size=per_group(67)), {"power_below_target"}),
         (BASE | {"estimator": "proportional_hazards"}, {"planning_model_mismatch"}),
     ],
 )

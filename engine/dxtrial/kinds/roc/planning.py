@@ -14,6 +14,7 @@ from dxtrial.kinds.roc.sizing import LARGEST_SIZE, Sizing, groups
 from dxtrial.kinds.roc.spec import RocSpec
 
 SMALL_PILOT = 30
+POWER_SHORTFALL = 0.02
 
 
 def planned_size(spec: RocSpec, sizing: Sizing, variance: PerCase) -> SampleSize:
@@ -65,6 +66,7 @@ def design_fields(
             *level_cautions(question, first.size, where),
             *sizing.monitor.cautions(size),
             *_ordinal_caution(spec),
+            *_shortfall_caution(spec, monitored["power"]),
         ),
     }
 
@@ -134,6 +136,15 @@ def check_sizes(spec: RocSpec, sizing: Sizing, size: SampleSize) -> None:
         raise SpecError(
             f"reestimation.max_total is {spec.reestimation.max_total:,}, below the planned size of "
             f"{size.total:,}. Raise it, or fix a smaller `sample_size`."
+        )
+
+
+def _shortfall_caution(spec: RocSpec, power: float) -> Iterator[str]:
+    if spec.sample_size and power < spec.power - POWER_SHORTFALL:
+        yield warning(
+            "power_below_target",
+            f"The power at this size is {power:.1%}, below the target of {100 * spec.power:g}%. "
+            "Raise sample_size, or remove it.",
         )
 
 

@@ -86,7 +86,10 @@ class Sizing:
         """
         arms, informative = self.question.arms, needed > 0
         least = self._split(rule.min_total) if rule.min_total else groups(planned)
-        floors, wanted = [max(pair) for pair in zip(least, seen, strict=True)], []
+        # Where one group has overrun, the other's floor gives way to the cap.
+        room = (int(self._whole(rule.max_total - other)) for other in reversed(seen))
+        floors = [max(min(low, high), had) for low, high, had in zip(least, room, seen, strict=True)]
+        wanted = []
         for size, plan, floor in zip(
             (needed, needed / self.cases_per_control), groups(planned), floors, strict=True
         ):
