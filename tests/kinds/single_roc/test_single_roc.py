@@ -137,7 +137,14 @@ def test_an_ordinal_marker_is_planned_from_a_pilot(tmp_path):
     assert "tied_threshold" in warning_names(dxtrial.analyze(spec | {"measure": POINT}, frame))
 
 
-def test_the_example_rejects():
+@pytest.mark.parametrize(("size", "warned"), [(20, True), (36, False)])
+def test_a_fixed_size_short_of_power_is_warned_of(size, warned):
+    design = dxtrial.design(EXAMPLE_8_3 | {"sample_size": {"cases": size, "controls": size}})
+    assert ("power_below_target" in warning_names(design)) == warned
+
+
+def test_the_example_draws_no_warning_and_rejects():
+    assert dxtrial.design(SPECS / "single_roc.yaml").warnings == ()
     assert planned_looks(SPECS / "single_roc.yaml", SPECS / "single_roc.csv")[-1].decision == "reject"
 
 
