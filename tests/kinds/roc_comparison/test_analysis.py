@@ -122,3 +122,11 @@ def test_an_unpaired_subject_has_exactly_one_marker():
         dxtrial.analyze(UNPAIRED, frame)
     flow = dxtrial.analyze(with_keys(UNPAIRED, "data", missing="exclude"), frame).flow
     assert (flow.received, flow.analysed, [e.count for e in flow.exclusions]) == (80, 79, [1])
+
+
+@pytest.mark.parametrize("estimator", ["nonparametric", "binormal", "proportional_hazards"])
+def test_two_perfect_markers_show_no_non_inferiority_by_accident(estimator):
+    spec = comparison(POINT, [0.8, 0.8], 0.3, sides=1, margin=0.05, estimator=estimator)
+    found = dxtrial.analyze(spec, subjects(30, shifts=(9, 10)))
+    assert (found.z, found.p_value) == (None, 1)
+    assert "'a' and 'b' separated the groups completely" in found.warnings[0]

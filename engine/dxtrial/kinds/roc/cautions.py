@@ -70,7 +70,9 @@ def data_cautions(
 ) -> Iterator[str]:
     """What the data themselves say against the test."""
     markers = list(zip(columns, estimate.markers, strict=True))
-    flat = " and ".join(repr(column) for column, marker in markers if marker.variance == 0)
+    flat = " and ".join(
+        repr(column) for column, marker in markers if marker.variance <= question.negligible_variance
+    )
     if not tested:
         cause = (
             f"{flat} separated the groups completely over the measure's range, or did not vary"

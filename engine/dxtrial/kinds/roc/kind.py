@@ -116,7 +116,7 @@ def _reestimate(
     needed = sizing.reestimated_cases(variances.cases, variances.controls)
     new = sizing.resize(needed, rule, planned=design.sample_size, seen=groups(seen))
     maximum = SampleSize.of(int(new.cases), int(new.controls))
-    error = math.sqrt(variances.at(*groups(maximum)))
+    error = math.sqrt(variances.at(*groups(maximum))) if needed else 0.0
     return maximum, Reestimate(
         variance_per_case=variances.per_case(sizing.cases_per_control),
         planned_variance_per_case=design.variance_per_case,

@@ -36,9 +36,16 @@ class Question:
         """The fewest cases, and controls, from which a variance can be estimated."""
         return 2 * self.arms
 
+    @property
+    def negligible_variance(self) -> float:
+        """What counts as zero. A fitted curve only nears its ceiling, where an empirical one reaches it."""
+        return (
+            0.0 if self.estimator.method == "nonparametric" else (1e-8 * self.estimator.measure.maximum) ** 2
+        )
+
     def wald_z(self, value: Floats, variance: Floats, against: float) -> Floats:
         """(g(value) - g(against)) / (g'(value) SE), with g the identity or the logit. NaN if degenerate."""
-        error = np.sqrt(np.where(variance > 0, variance, np.nan))
+        error = np.sqrt(np.where(variance > self.negligible_variance, variance, np.nan))
         if self.limits != "logit":
             return (value - against) / error
         maximum = self.estimator.measure.maximum

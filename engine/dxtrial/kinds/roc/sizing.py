@@ -75,6 +75,7 @@ class Sizing:
     def reestimated_cases(self, case_variance: Any, control_variance: Any) -> Floats:
         """M = drift^2 (v_X + lambda v_Y) / Delta^2, at the planned Delta: Tang and Liu (2010), eq. 3.1."""
         per_case = case_variance + self.cases_per_control * control_variance
+        per_case = np.where(per_case > self.question.negligible_variance, per_case, 0.0)
         return np.asarray(self.monitor.drift**2 * per_case / self.distance**2)
 
     def resize(
