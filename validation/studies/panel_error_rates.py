@@ -29,7 +29,7 @@ def level(replicates: int) -> None:
     """Percent of trials in which stage 2 rejects an exactly acceptable score, and the estimate's bias."""
     designs = [(720, 1), (720, 4), (180, 1)]  # 70% of a total validates
     print("Measure | Estimator | Limits | 504, one look | 504, four looks | 126, one look | Bias at 504")
-    rows = [(POINT, 0.4, name, {}) for name in ESTIMATORS]
+    rows = [(POINT, 0.4, name, dict[str, str]()) for name in ESTIMATORS]
     rows += [
         (measure, 0.75, name, {"limits": limits})
         for measure in (AREA, POINT)

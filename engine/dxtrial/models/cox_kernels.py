@@ -89,9 +89,9 @@ def _evaluate(
         residual[np.uint64(ends[g])] = deaths[g] / max(risk[np.uint64(ends[g])], 1e-300)
     cumulative = 0.0
     for back in range(len(event)):
-        i = np.uint64(len(event) - 1 - back)  # unsigned, which spares the check for a negative index
-        cumulative += residual[i]
-        residual[i] = hazard[i] * cumulative - event[i] * used[i]
+        at = np.uint64(len(event) - 1 - back)  # unsigned, which spares the check for a negative index
+        cumulative += residual[at]
+        residual[at] = hazard[at] * cumulative - event[at] * used[at]
     np.dot(markers, residual, gradient)
     return _log_risk(risk, ends, deaths) - own_scores, _log_risk(all_risk, ends, all_deaths) - all_scores
 

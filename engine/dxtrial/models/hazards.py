@@ -102,7 +102,7 @@ class RiskModel:
 
     def accuracy_by_correlation(self, fpr: float | None) -> Chebyshev:
         """`accuracy` as a polynomial in the correlation, for use on many fitted scores."""
-        return Chebyshev.interpolate(lambda points: [self.accuracy(fpr, r) for r in points], 24)
+        return Chebyshev.interpolate(lambda points: np.array([self.accuracy(fpr, r) for r in points]), 24)
 
     def standard_deviation(self, fpr: float | None) -> float:
         """sqrt(n) times the large-sample standard error of the true score's empirical accuracy, uncensored.
@@ -116,7 +116,8 @@ class RiskModel:
         if fpr is None:
             cases, controls = weights * risk / prevalence, weights * (1 - risk) / (1 - prevalence)
             below, above = np.cumsum(controls) - controls / 2, 1 - np.cumsum(cases) + cases / 2
-            case_part, control_part = cases @ (below - value) ** 2, controls @ (above - value) ** 2
+            case_part = float(cases @ (below - value) ** 2)
+            control_part = float(controls @ (above - value) ** 2)
         else:
             at_threshold = float(self.risk(-ndtri(np.array(prevalence * value + (1 - prevalence) * fpr))))
             slope = at_threshold / max(1 - at_threshold, 1e-300) * (1 - prevalence) / prevalence

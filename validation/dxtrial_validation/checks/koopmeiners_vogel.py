@@ -96,7 +96,7 @@ def _name(case: Case) -> str:
 
 def _simulate(cases: Sequence[Case], run: Run, *, quick: int) -> dict[str, Any]:
     """Each case's simulated scenario. Those with the same markers and split share their replicates."""
-    found = {}
+    found: dict[str, Any] = {}
     for fraction in sorted({case.number("P") for case in cases}):
         mine = [case for case in cases if case.number("P") == fraction]
         scenarios = {_name(case): _scenario(case) for case in mine}

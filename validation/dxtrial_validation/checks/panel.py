@@ -67,7 +67,7 @@ def survival_roc_definitions(run: Run) -> Iterator[Check]:
     rng, size, resamples = run.rng("survival_roc_definitions"), 40, 8
     for method in METHODS:
         for levels, fpr in ((6, 0.25), (30, None), (10_000, 0.1)):
-            score, time = rng.integers(0, levels, size) * 1.0, rng.integers(0, 10, size) * 1.0
+            score, time = (rng.integers(0, top, size).astype(np.float64) for top in (levels, 10))
             event = rng.random(size) < 0.6
             order = np.lexsort((event, time, score))
             score, time, event = score[order], time[order], event[order]
@@ -117,7 +117,7 @@ def panel_two_stages(run: Run) -> Iterator[Check]:
     frame = pd.DataFrame(cohort.markers, columns=markers).assign(
         id=[f"S{i:03}" for i in range(len(cohort))], years=cohort.time, recurred=cohort.event.astype(int)
     )
-    spec = study(fraction=0.5) | {
+    spec: dict[str, Any] = study(fraction=0.5) | {
         "measure": {"type": "sensitivity", "fpr": 0.2, "horizon": 3},
         "sample_size": {"total": len(frame)},
         "estimator": {"resamples": 20},

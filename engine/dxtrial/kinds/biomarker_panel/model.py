@@ -44,12 +44,14 @@ class LockedModel(Result):
         return values
 
     def table(self) -> Table:
-        columns = ["Marker", ("Coefficient", ".5g"), ("Centre", ".5g"), ("Hazard ratio per SD", ".3f")]
+        numbers = [("Coefficient", ".5g"), ("Centre", ".5g"), ("Hazard ratio per SD", ".3f")]
         rows = [
             (t.marker, t.coefficient, t.centre, float(np.exp(min(t.coefficient * t.spread, 700))))
             for t in self.terms
         ]
-        return Table("Locked model", columns, rows, "Score = sum of coefficient x (marker - centre).")
+        return Table(
+            "Locked model", ["Marker", *numbers], rows, "Score = sum of coefficient x (marker - centre)."
+        )
 
     def summary(self) -> list[Item]:
         kept = f"The lasso kept {len(self.terms):,} of {count(self.candidates, 'marker')}"

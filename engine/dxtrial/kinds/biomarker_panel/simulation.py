@@ -19,7 +19,7 @@ from dxtrial.kinds.jobs import Outcomes, Setting
 from dxtrial.kinds.monitoring import Monitor, Scale
 from dxtrial.models.cox_lasso import SIMULATION, Precision
 from dxtrial.models.hazards import Cohort, PanelModel, RiskModel
-from dxtrial.sequential.boundaries import Step
+from dxtrial.sequential import Step
 from dxtrial.spec.monitoring import Monitoring
 
 DESIGN_KEYS = {"name", "score", "total", "training_fraction", "futility_below", "looks"}

@@ -2,7 +2,7 @@
 
 import math
 
-from dxtrial.core.display import Chart, Facts, Item, Series, Table, count, show
+from dxtrial.core.display import Cell, Chart, Facts, Item, Series, Table, count, show
 from dxtrial.kinds.biomarker_panel.estimates import DevelopmentResult, Sample, ValidationResult
 from dxtrial.kinds.biomarker_panel.spec import HorizonMeasure
 
@@ -55,8 +55,8 @@ def details(
     if validation is None or validation.curve is None:
         return items
     items.append(_score_distribution(validation))
-    rows = [
-        (m.marker, group, *quartiles)
+    rows: list[list[Cell]] = [
+        [m.marker, group, *quartiles]
         for m in validation.markers
         for group, quartiles in (("cases", m.cases), ("controls", m.controls))
     ]
