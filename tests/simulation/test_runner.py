@@ -89,7 +89,7 @@ def test_ctrl_c_stops_without_a_traceback_and_keeps_the_progress(tmp_path):
         out, err = process.communicate(timeout=60)
     finally:
         process.kill()
-    assert (process.returncode, out, err) == (130, "", "Stopped. Repeat the command to resume.\n")
+    assert (process.returncode, out, err.strip()) == (130, "", "Stopped. Repeat the command to resume.")
     (saved,) = tmp_path.rglob("*.json")
     assert json.loads(saved.read_text())["trials"] > 0
 

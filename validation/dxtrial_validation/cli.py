@@ -58,7 +58,7 @@ def baseline(
     spec: SpecArgument,
     data: Annotated[
         Path | None,
-        typer.Argument(metavar="[DATA]", help="A data file, to cover the analysis and the looks."),
+        typer.Argument(metavar="DATA", help="A data file, to cover the analysis and the looks."),
     ] = None,
     record: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write the results to this new file.")

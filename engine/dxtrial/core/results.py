@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 class Record(BaseModel):
     """Frozen data. NaN and infinity are refused: what does not exist is None."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
     def to_dict(self) -> dict[str, Any]:
         return self.model_dump(mode="json", serialize_as_any=True)

@@ -31,9 +31,7 @@ class Block(BaseModel):
     A default is part of the format: the spec's hash leaves defaults out, so one may never change.
     """
 
-    model_config = ConfigDict(
-        frozen=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True, defer_build=True
-    )
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True)
 
 
 class KeyProblemError(ValueError):
