@@ -19,7 +19,7 @@ def test_the_prostate_cancer_study_has_the_boundaries_of_rpact_and_gsdesign():
 
 def test_the_reference_spec_loads_as_written():
     design = dxtrial.design(shared("specs/biomarker_panel.yaml"))
-    assert (design.training, design.validation, design.sample_size.total) == (216, 504, 720)
+    assert (design.training_total, design.validation_total, design.sample_size.total) == (216, 504, 720)
 
 
 def test_the_size_said_to_be_needed_is_the_least_with_the_power(keys):
@@ -27,7 +27,7 @@ def test_the_size_said_to_be_needed_is_the_least_with_the_power(keys):
     keys["development"]["fraction"] = 0.5
     enough, short = (dxtrial.design(keys | {"sample_size": {"total": 2 * n}}) for n in (needed, needed - 1))
     assert short.power < 0.9 <= enough.power
-    assert "underpowered" in warning_names(short) - warning_names(enough)
+    assert "power_below_target" in warning_names(short) - warning_names(enough)
 
 
 @pytest.mark.parametrize(

@@ -91,7 +91,7 @@ def test_a_training_subject_never_validates_and_a_correction_never_refits(start,
     changed.loc[changed.index < 206, "log_nodes"] *= -1
     look = trial.look(changed, reason="The nodes were recounted")
     assert look.development == locked
-    assert (look.validation.sample.total, look.z) == (160, twin.look(frame[:366]).z)
+    assert (look.validation.size.total, look.z) == (160, twin.look(frame[:366]).z)
 
 
 def test_without_ids_the_training_rows_must_stay_in_place(keys, start, frame):
@@ -99,7 +99,7 @@ def test_without_ids_the_training_rows_must_stay_in_place(keys, start, frame):
     trial = start()
     trial.look(frame[:206])
     refused(trial, frame[:366][::-1], "not those that trained the model", reason="Sorted anew")
-    assert trial.look(frame[:366]).validation.sample.total == 160
+    assert trial.look(frame[:366]).validation.size.total == 160
 
 
 def test_adjusted_inference_counts_the_validation_looks_alone(keys, start, frame):
@@ -189,7 +189,7 @@ def test_a_trial_can_end_before_validation(start, frame):
     trial.look(frame[:206])
     look = trial.look(frame[:206], final=True)
     assert (look.decision, look.specimens_saved) == ("not_rejected", 480)
-    assert "not_validated" in warning_names(look)
+    assert "no_validation_subjects" in warning_names(look)
 
 
 def test_limits_stay_within_zero_and_one(keys, start, frame):
@@ -207,10 +207,10 @@ def test_an_area_is_tested_on_the_logit_scale(keys, start, frame):
     assert look.z == pytest.approx((logit(look.estimate) - logit(0.6)) / error)
     lower = expit(logit(look.estimate) - norm.isf(0.025) * error)
     assert (look.lower, look.adjusted.lower) == pytest.approx((lower, lower))
-    assert "level_exceeded" not in warning_names(look)
+    assert "wald_limit" not in warning_names(look)
     unsmoothed = keys | {"estimator": {"type": "censoring_weights"}}
-    assert "level_exceeded" in warning_names(dxtrial.design(unsmoothed))
+    assert "wald_limit" in warning_names(dxtrial.design(unsmoothed))
     plain = keys | {"limits": "untransformed"}
     analysis = dxtrial.analyze(plain, frame)
     assert analysis.z == pytest.approx((look.estimate - 0.6) / look.standard_error)
-    assert "level_exceeded" in warning_names(analysis) & warning_names(dxtrial.design(plain))
+    assert "wald_limit" in warning_names(analysis) & warning_names(dxtrial.design(plain))

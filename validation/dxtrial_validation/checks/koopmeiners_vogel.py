@@ -67,7 +67,7 @@ def follow_up(case: Case, run: Run) -> Value:
 @paper.each
 def stage_sizes(case: Case, run: Run) -> Value:
     design: Any = dxtrial.design(study(fraction=case.number("P")))
-    return int(design.training if case.quantity.startswith("stage-1") else design.validation)
+    return int(design.training_total if case.quantity.startswith("stage-1") else design.validation_total)
 
 
 @paper.each

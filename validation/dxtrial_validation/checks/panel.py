@@ -137,7 +137,7 @@ def panel_two_stages(run: Run) -> Iterator[Check]:
         twin.look(other)
         unmoved = twin.model().to_frame().set_index("marker").equals(model)
     yield compare("panel-locked", "validation subjects leave the model as it is", unmoved, True)
-    yield compare("panel-split", "validation subjects", last.validation.sample.total, len(frame) // 2)
+    yield compare("panel-split", "validation subjects", last.validation.size.total, len(frame) // 2)
     score = ((frame[model.index] - model["centre"]) * model["coefficient"]).sum(axis=1)
     for name, look, rows in (("training", first, trained), ("validation", last, ~trained)):
         columns = score[rows].tolist(), cohort.time[rows].tolist(), cohort.event[rows].tolist()

@@ -59,12 +59,12 @@ def fit(spec: PanelSpec, training: Dataset) -> Stage1:
     path, kept = fitted.path, np.flatnonzero(fitted.coefficients)
     terms = [_term(spec.data.markers[j], fitted.coefficients[j], subjects.markers[:, j]) for j in kept]
     result = DevelopmentResult(
-        sample=sample,
+        size=sample,
         model=LockedModel(
             terms=tuple(terms), candidates=len(path.constant), penalty=path.penalties[path.best]
         ),
         estimate=fitted.curve.value,
-        cut_off=stage.futility_below,
+        futility_below=stage.futility_below,
         passed=fitted.passes(stage.futility_below),
         curve=Outline.of(fitted.curve),
         penalties=path.penalties.tolist(),
@@ -83,7 +83,7 @@ def _term(marker: str, coefficient: float, values: Floats) -> Term:
 
 def analysis(spec: PanelSpec, data: Dataset, stage: Stage1, validation: Dataset) -> PanelAnalysis:
     """The locked model's test on `validation`, a part of `data` that may be empty."""
-    size, fields = stage.result.sample.total + len(validation), dict[str, Any](estimate=stage.result.estimate)
+    size, fields = stage.result.size.total + len(validation), dict[str, Any](estimate=stage.result.estimate)
     warnings = stage.warnings
     if len(validation):
         subjects, score = cohort_of(spec, validation), stage.result.model.score(validation)
@@ -103,7 +103,7 @@ def analysis(spec: PanelSpec, data: Dataset, stage: Stage1, validation: Dataset)
         size=SampleSize(total=size),
         flow=data.flow,
         measure=spec.measure,
-        acceptable=spec.planning.acceptable,
+        null_value=spec.planning.acceptable,
         alpha=spec.alpha,
         limits=spec.question.limits,
         development=stage.result,
@@ -147,7 +147,7 @@ def _describe(
     subjects, curve, fpr = cohort_of(spec, data), seen.curve, spec.measure.fpr
     sample = Sample.of(subjects, spec.measure.horizon)
     if curve is None:
-        return ValidationResult(sample=sample)
+        return ValidationResult(size=sample)
     groups = outcome_at(spec.measure.horizon, subjects.time, subjects.event)
     edges = np.histogram_bin_edges(score, BINS if np.ptp(score) > 1e-9 * np.abs(score).max() else 1)
     # The guard puts scores on an edge, as those of one coarse marker are, in the same bin on any machine.
@@ -161,7 +161,7 @@ def _describe(
         return Quartiles(marker=marker, cases=ill.tolist(), controls=well.tolist())
 
     return ValidationResult(
-        sample=sample,
+        size=sample,
         curve=Outline.of(curve),
         risk=curve.risk,
         threshold=None if fpr is None else curve.threshold(fpr),
@@ -181,4 +181,4 @@ def _subgroups(spec: PanelSpec, model: LockedModel, data: Dataset) -> Iterator[S
         subjects = cohort_of(spec, part)
         curve = spec.roc.curve(model.score(part), subjects.time, subjects.event)
         sample = Sample.of(subjects, spec.measure.horizon)
-        yield Subgroup(column=column, label=label, sample=sample, estimate=curve.value if curve else None)
+        yield Subgroup(column=column, label=label, size=sample, estimate=curve.value if curve else None)

@@ -74,10 +74,10 @@ def of_size(spec: PanelSpec, cases: int, controls: int, where: str) -> Iterator[
     """Where the test may miss its level. `where` begins a sentence."""
     if not spec.question.logit and spec.planning.acceptable > 0.5:
         message = "Against a value above 0.5, the untransformed test rejects more often than alpha."
-        yield warning("level_exceeded", f"{message} Set `limits: logit`.")
+        yield warning("wald_limit", f"{message} Set `limits: logit`.")
     elif spec.measure.fpr is None and spec.estimator.type != "nearest_neighbour":
         message = "Without smoothing, the test of an area can reject about a third more often than alpha."
-        yield warning("level_exceeded", f"{message} `nearest_neighbour` is nearer the level.")
+        yield warning("wald_limit", f"{message} `nearest_neighbour` is nearer the level.")
     remedy = "The type I error is not known for so few. Check it by simulating `score: ideal`."
     if cases < FEW_CASES:
         yield warning("few_cases", f"{where} {count(cases, 'case')}. {remedy}")

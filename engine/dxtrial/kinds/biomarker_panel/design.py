@@ -38,29 +38,29 @@ class PanelDesign(MonitoredDesign):
     target_power: float
     candidates: int
     folds: int
-    cut_off: float
-    training: int
-    validation: int
+    futility_below: float
+    training_total: int
+    validation_total: int
     validation_needed: int  # for `target_power`, by the same approximation as `power`
     predictive_values: dict[str, PredictiveValues]  # of a sensitivity, when `acceptable` and as `expected`
     accuracies: tuple[float, ...]
-    sensitivity_analysis: tuple[PowerAt, ...]
+    by_prevalence: tuple[PowerAt, ...]
 
     @property
     def first_size(self) -> SampleSize:
-        return SampleSize(total=self.training)
+        return SampleSize(total=self.training_total)
 
     def summary(self) -> list[Item]:
         planning = self.planning
-        stop = f"; stop if its estimate is below {self.cut_off:g}" if self.cut_off else ""
+        stop = f"; stop if its estimate is below {self.futility_below:g}" if self.futility_below else ""
         facts = [
             ("Measure", f"{self.measure.label} at time {self.measure.horizon:g}"),
             ("Hypotheses", f"acceptable {planning.acceptable:g}, expected {planning.expected:g}"),
             (
                 "Development",
-                f"{self.training:,} specimens at look 1, {count(self.candidates, 'marker')}{stop}",
+                f"{self.training_total:,} specimens at look 1, {count(self.candidates, 'marker')}{stop}",
             ),
-            ("Validation", f"{self.validation:,} specimens in {count(len(self.looks), 'look')}"),
+            ("Validation", f"{self.validation_total:,} specimens in {count(len(self.looks), 'look')}"),
             (
                 "Power of validation",
                 f"{self.power:.4f}; {self.target_power:g} needs {self.validation_needed:,} specimens",
@@ -80,8 +80,8 @@ class PanelDesign(MonitoredDesign):
             *self.boundary_items(),
             Text(closing),
             Text(
-                f"Assay {self.training:,} specimens to fit the model, "
-                f"and up to {self.validation:,} more to validate it."
+                f"Assay {self.training_total:,} specimens to fit the model, "
+                f"and up to {self.validation_total:,} more to validate it."
             ),
         ]
 
@@ -89,7 +89,7 @@ class PanelDesign(MonitoredDesign):
         table = Table(
             f"Power of validation by prevalence and the locked model's true {self.measure.label}",
             [("Prevalence", ".3f"), *((f"{accuracy:.3f}", ".3f") for accuracy in self.accuracies)],
-            [(row.prevalence, *row.power) for row in self.sensitivity_analysis],
+            [(row.prevalence, *row.power) for row in self.by_prevalence],
             "Large-sample figures without censoring.",
         )
         return [*self.monitoring_details(effect=self.measure.heading), table]
@@ -97,19 +97,20 @@ class PanelDesign(MonitoredDesign):
     def protocol_paragraph(self) -> str:
         planning, measure = self.planning, self.measure
         stop = (
-            f" The study stops for futility if the estimate on those specimens is below {self.cut_off:g}."
-            if self.cut_off
+            " The study stops for futility if the estimate on those specimens is below "
+            f"{self.futility_below:g}."
+            if self.futility_below
             else ""
         )
         sentences = [
             f"The study will use up to {self.sample_size.total:,} specimens to develop and validate a "
             f"panel of {count(self.candidates, 'candidate marker')} (Koopmeiners and Vogel 2013), judged by "
             f"its {measure.label} for an event by time {measure.horizon:g}. A Cox model will be fitted to "
-            f"{self.training:,} specimens by the lasso, with {self.folds}-fold cross-validation, and then "
-            f"locked.{stop}",
-            f"The other {self.validation:,} will test the null hypothesis that the locked model's value is "
-            f"at most {planning.acceptable:g}, at one-sided level {self.alpha:g}, with a bootstrap standard "
-            f"error{' on the logit scale' if self.limits == 'logit' else ''}.",
+            f"{self.training_total:,} specimens by the lasso, with {self.folds}-fold cross-validation, "
+            f"and then locked.{stop}",
+            f"The other {self.validation_total:,} will test the null hypothesis that the locked model's "
+            f"value is at most {planning.acceptable:g}, at one-sided level {self.alpha:g}, with a bootstrap "
+            f"standard error{' on the logit scale' if self.limits == 'logit' else ''}.",
             self.monitoring_sentence(),
             f"At a prevalence of {planning.prevalence:g} and a true value of {planning.expected:g}, that "
             f"test has a power of {self.power:.1%}. {OPTIMISM}.",
@@ -151,7 +152,9 @@ def design(spec: PanelSpec) -> PanelDesign:
     warnings += monitor.cautions(SampleSize(total=spec.validation))
     if needed > spec.validation:
         message = f"A power of {spec.power:g} needs {needed:,} validation specimens, not {spec.validation:,}."
-        warnings.append(warning("underpowered", f"{message} Raise sample_size.total, or train on fewer."))
+        warnings.append(
+            warning("power_below_target", f"{message} Raise sample_size.total, or train on fewer.")
+        )
     accuracies = tuple(planning.acceptable + share * gain for share in SHARES_KEPT)
     odds = [multiple * planning.prevalence / (1 - planning.prevalence) for multiple in PREVALENCE_ODDS]
     hypotheses = {"acceptable": planning.acceptable, "expected": planning.expected}
@@ -167,9 +170,9 @@ def design(spec: PanelSpec) -> PanelDesign:
         target_power=spec.power,
         candidates=len(spec.data.markers),
         folds=spec.development.folds,
-        cut_off=spec.development.futility_below,
-        training=spec.training,
-        validation=spec.validation,
+        futility_below=spec.development.futility_below,
+        training_total=spec.training,
+        validation_total=spec.validation,
         validation_needed=needed,
         predictive_values={
             name: predictive_values_at(planning.prevalence, value, fpr)
@@ -177,6 +180,6 @@ def design(spec: PanelSpec) -> PanelDesign:
             if fpr
         },
         accuracies=accuracies,
-        sensitivity_analysis=tuple(power_at(odd / (1 + odd)) for odd in odds),
+        by_prevalence=tuple(power_at(odd / (1 + odd)) for odd in odds),
         warnings=tuple(warnings),
     )

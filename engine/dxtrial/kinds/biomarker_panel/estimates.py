@@ -61,10 +61,10 @@ class Outline(Record):
 class DevelopmentResult(Record):
     """Stage 1. Its estimate is optimistic, since the same subjects chose the model."""
 
-    sample: Sample
+    size: Sample
     model: LockedModel
     estimate: float
-    cut_off: float
+    futility_below: float
     passed: bool
     curve: Outline
     penalties: tuple[float, ...]
@@ -84,14 +84,14 @@ class Subgroup(Record):
 
     column: str
     label: str
-    sample: Sample
+    size: Sample
     estimate: float | None
 
 
 class ValidationResult(Record):
     """Stage 2, besides its test. Without a case or a control it has only its sample."""
 
-    sample: Sample
+    size: Sample
     curve: Outline | None = None
     risk: float | None = None  # of an event by the horizon
     threshold: float | None = None  # the least score to call positive without passing the false-positive rate

@@ -47,7 +47,7 @@ def look(state: PanelState, data: Dataset, *, final: bool) -> PanelLook:
         assayed = int(data.rows.max()) if state.order is None else len(data) + len(data.excluded_ids)
         fields["specimens_saved"] = max(spec.sample_size.total - assayed, 0)
     if subjects.pending is not None and fields["next_size"] is not None:
-        wanted = fields["next_size"].total - stage.result.sample.total - len(subjects.validation)
+        wanted = fields["next_size"].total - stage.result.size.total - len(subjects.validation)
         fields["assay_next"] = tuple(subjects.pending[: max(wanted, 0)])
     return PanelLook(**{**dict(result), **fields, "warnings": (*result.warnings, *fields["warnings"])})
 
@@ -100,7 +100,7 @@ def _development_decision(
     may_go_on = bool(stage.model.terms) and not final
     if decision == "not_rejected":
         warnings.append(
-            warning("not_validated", "The trial ended before any validation subject was analysed.")
+            warning("no_validation_subjects", "The trial ended before any validation subject was analysed.")
         )
     elif waiting:
         message = (
@@ -113,8 +113,8 @@ def _development_decision(
         "fraction": 0.0,
         "decision": decision,
         "may_overrule": decision == "futility" and may_go_on,
-        "sample_size": SampleSize(total=stage.sample.total + state.spec.validation),
-        "next_size": SampleSize(total=stage.sample.total + _due(state)) if may_go_on else None,
+        "sample_size": SampleSize(total=stage.size.total + state.spec.validation),
+        "next_size": SampleSize(total=stage.size.total + _due(state)) if may_go_on else None,
         "warnings": warnings,
     }
 
@@ -122,7 +122,7 @@ def _development_decision(
 def _validation_decision(
     state: PanelState, result: PanelAnalysis, subjects: Roster, *, final: bool
 ) -> dict[str, Any]:
-    spec, trained = state.spec, result.development.sample.total
+    spec, trained = state.spec, result.development.size.total
     maximum = SampleSize(total=spec.validation)
     scale = spec.question.scale(result.estimate or 0, result.standard_error or 0)
     fields = dict[str, Any](

@@ -18,7 +18,7 @@ class PanelAnalysis(Analysis):
     """A fitted model and its test. Until there is a validation subject, `estimate` is the training set's."""
 
     measure: HorizonMeasure
-    acceptable: float
+    null_value: float
     alpha: float
     limits: Limits
     development: DevelopmentResult
@@ -34,7 +34,7 @@ class PanelAnalysis(Analysis):
         items = views.development_items(self.development, self.measure)
         if self.validation is None:
             return items
-        facts = [("Subjects", views.sample_words(self.validation.sample))]
+        facts = [("Subjects", views.sample_words(self.validation.size))]
         facts.append((self.measure.heading, show(self.estimate)))
         if self.z is not None:
             facts += [
@@ -44,7 +44,7 @@ class PanelAnalysis(Analysis):
                     f"{show(self.lower)} to {show(self.upper)}",
                 ),
                 (
-                    f"z against {self.acceptable:g}{' (logit)' if self.limits == 'logit' else ''}",
+                    f"z against {self.null_value:g}{' (logit)' if self.limits == 'logit' else ''}",
                     f"{self.z:.4f}, unadjusted p {show(self.p_value, 'p')}",
                 ),
             ]
@@ -63,7 +63,7 @@ class PanelAnalysis(Analysis):
     @property
     def _claim(self) -> str:
         return (
-            f"the panel's {self.measure.label} at time {self.measure.horizon:g} exceeds {self.acceptable:g}"
+            f"the panel's {self.measure.label} at time {self.measure.horizon:g} exceeds {self.null_value:g}"
         )
 
 
@@ -103,7 +103,7 @@ class PanelLook(MonitoredLook, PanelAnalysis):
         if self.decision == "futility":
             return (
                 f"Stop for futility: the {self.measure.label} on the training set, {stage.estimate:.4f}, "
-                f"is below the cut-off of {stage.cut_off:g}."
+                f"is below the cut-off of {stage.futility_below:g}."
             )
         assert self.next_size is not None
         more = count(self.next_size.total - self.size.total, "more specimen")

@@ -15,9 +15,9 @@ def sample_words(sample: Sample) -> str:
 
 
 def development_items(stage: DevelopmentResult, measure: HorizonMeasure) -> list[Item]:
-    cut_off = f", cut-off {stage.cut_off:g}" if stage.cut_off else ""
+    cut_off = f", cut-off {stage.futility_below:g}" if stage.futility_below else ""
     facts = [
-        ("Subjects", sample_words(stage.sample)),
+        ("Subjects", sample_words(stage.size)),
         ("Markers kept", f"{len(stage.model.terms):,} of {stage.model.candidates:,}"),
         (measure.heading, f"{stage.estimate:.4f} (optimistic){cut_off}"),
     ]
@@ -27,9 +27,9 @@ def development_items(stage: DevelopmentResult, measure: HorizonMeasure) -> list
 def development_course(stage: DevelopmentResult, measure: HorizonMeasure) -> Table:
     row = (
         1,
-        stage.sample.total,
+        stage.size.total,
         stage.estimate,
-        stage.cut_off or None,
+        stage.futility_below or None,
         "passed" if stage.passed else "futility",
     )
     return Table("Development", ["Look", "Subjects", measure.heading, "Cut-off", "Outcome"], [row])
@@ -71,7 +71,7 @@ def details(
                 "Validation by subgroup",
                 ["Column", "Subgroup", "Subjects", "Cases", "Controls", measure.heading],
                 [
-                    (s.column, s.label, s.sample.total, s.sample.cases, s.sample.controls, s.estimate)
+                    (s.column, s.label, s.size.total, s.size.cases, s.size.controls, s.estimate)
                     for s in validation.subgroups
                 ],
                 "Descriptive only. Each subgroup has a curve of its own, and none is tested.",
