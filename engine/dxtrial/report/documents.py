@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Protocol
 
 from dxtrial.core.display import Cell, Chart, Facts, Item, Series, Table, Text, count
@@ -131,8 +131,12 @@ def _title(spec: Spec) -> str:
 
 
 def _untitled(items: Iterable[Item], spec: Spec) -> list[Item]:
-    """Without the line that repeats the page's own title."""
-    return [item for item in items if item != Text(spec.title)]
+    """Without the line or heading that repeats the page's own title."""
+    return [
+        replace(item, title="") if item.title == spec.title else item
+        for item in items
+        if item != Text(spec.title)
+    ]
 
 
 def _design_sections(spec: Spec, design: Design) -> list[Section]:
