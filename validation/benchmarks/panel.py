@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 import timing
 
-from dxtrial.kinds.biomarker_panel.simulation import PanelJob, jobs
+from dxtrial.kinds.biomarker_panel.jobs import PanelJob, jobs
 from dxtrial.kinds.biomarker_panel.spec import PanelSpec
 from dxtrial_validation.checks.koopmeiners_vogel import study
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 import dxtrial
-from dxtrial.kinds.biomarker_panel.simulation import jobs
+from dxtrial.kinds.biomarker_panel.jobs import jobs
 from dxtrial.kinds.biomarker_panel.spec import PanelSpec
 from dxtrial.models.cox_lasso import EXACT
 from dxtrial_validation.checks.koopmeiners_vogel import study

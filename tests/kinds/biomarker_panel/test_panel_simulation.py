@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 import dxtrial
-from dxtrial.kinds.biomarker_panel import simulation
-from dxtrial.kinds.biomarker_panel.simulation import Ledger, Study, jobs
+from dxtrial.kinds.biomarker_panel import jobs as simulation
+from dxtrial.kinds.biomarker_panel.jobs import Study, Trials, jobs
 from dxtrial.models.cox_lasso import EXACT
 
 
@@ -22,9 +22,9 @@ def test_a_simulated_study_ends_as_a_real_trial_on_its_data_does(keys, tmp_path,
     spec = with_scenarios(keys, {"accuracy": 0.45, "signal_markers": 3, "censoring_max": 15})
     job, rng, endings = replace(jobs(spec)[0], precision=EXACT), np.random.default_rng(1), set()
     for i in range(10):
-        cohort, ledger = job.model.draw(rng, 686), Ledger(job, job.plans[0], 1)
-        ledger.follow(0, Study(job, cohort, spec.development.seed, spec.estimator.seed))
-        outcome = ledger.outcomes()
+        cohort, trials = job.model.draw(rng, 686), Trials(job, job.plans[0], 1)
+        trials.follow(0, Study(job, cohort, spec.development.seed, spec.estimator.seed))
+        outcome = trials.outcomes()
         frame = pd.DataFrame(cohort.markers, columns=spec.data.markers)
         frame = frame.assign(years=cohort.time, recurred=cohort.event.astype(int))
         trial, z = dxtrial.Trial.start(spec, tmp_path / str(i)), []
@@ -34,7 +34,7 @@ def test_a_simulated_study_ends_as_a_real_trial_on_its_data_does(keys, tmp_path,
             z.append(look.z)
         assert (look.look, look.size.total) == (outcome.look[0], outcome.total[0])
         assert (look.decision == "reject") == outcome.direction[0]
-        assert z == pytest.approx(ledger.z[0, : len(z)].tolist(), rel=1e-9)
+        assert z == pytest.approx(trials.z[0, : len(z)].tolist(), rel=1e-9)
         if z:
             truth, adjusted = outcome.extras["true_accuracy"][0], look.adjusted
             assert outcome.covered[0] == (look.lower <= truth <= look.upper)

@@ -11,7 +11,7 @@ from typing import Any
 
 import dxtrial
 from dxtrial.kinds.biomarker_panel.estimates import predictive_values_at
-from dxtrial.kinds.biomarker_panel.simulation import jobs
+from dxtrial.kinds.biomarker_panel.jobs import jobs
 from dxtrial.kinds.biomarker_panel.spec import PanelSpec
 from dxtrial.kinds.biomarker_panel.stages import reaches
 from dxtrial_validation.frame import Case, Mean, Paper, Rate, Run, Value

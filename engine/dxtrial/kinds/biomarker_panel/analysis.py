@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.special import ndtr, ndtri
 
 from dxtrial.accuracy.survival_roc import outcome_at
 from dxtrial.core.arrays import Floats
 from dxtrial.core.errors import DataError
+from dxtrial.core.normal import normal_p_value, upper_quantile
 from dxtrial.core.results import warning
 from dxtrial.intake.dataset import Dataset
 from dxtrial.kinds.biomarker_panel import cautions
@@ -131,11 +131,11 @@ def _test(spec: PanelSpec, seen: Validated) -> dict[str, float | None]:
     scale = spec.question.scale(seen.estimate, seen.standard_error)
     if scale is None:
         return {}
-    z, critical = spec.question.z(seen.estimate, scale), -float(ndtri(spec.alpha))
+    z, critical = spec.question.z(seen.estimate, scale), upper_quantile(spec.alpha)
     return {
         "standard_error": seen.standard_error,
         "z": z,
-        "p_value": float(ndtr(-z)),
+        "p_value": normal_p_value(z, sides=1),
         "lower": scale.effect(z - critical),
         "upper": scale.effect(z + critical),
     }

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from dxtrial.core.display import count
 from dxtrial.core.results import warning
+from dxtrial.core.words import listing
 from dxtrial.kinds.biomarker_panel.estimates import Sample
 from dxtrial.kinds.biomarker_panel.spec import PanelSpec
 from dxtrial.kinds.biomarker_panel.stages import Fit, Validated
@@ -16,8 +17,7 @@ NAMED = 8
 
 def some(names: Sequence[str]) -> str:
     """The first few of a list, for a message."""
-    rest = f" and {len(names) - NAMED:,} more" if len(names) > NAMED else ""
-    return ", ".join(names[:NAMED]) + rest
+    return listing(names, "and", most=NAMED)
 
 
 def no_curve(spec: PanelSpec, subjects: Cohort, stage: str) -> str:

@@ -21,7 +21,7 @@ class PredictiveValues(Record):
 
 
 def predictive_values_at(prevalence: float, sensitivity: float, fpr: float) -> PredictiveValues:
-    """By Bayes' rule."""
+    """Bayes' rule: p Se / (p Se + (1 - p) FPR), and (1 - p) Sp / ((1 - p) Sp + p (1 - Se))."""
     true_positive, true_negative = prevalence * sensitivity, (1 - prevalence) * (1 - fpr)
     return PredictiveValues(
         prevalence=prevalence,

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from dxtrial.core.errors import TrialError
 from dxtrial.intake.dataset import Dataset, DataSource
 from dxtrial.kinds.base import Batch, Kind
-from dxtrial.kinds.biomarker_panel import analysis, looks, roster, simulation
+from dxtrial.kinds.biomarker_panel import analysis, looks, roster
 from dxtrial.kinds.biomarker_panel.design import PanelDesign, design
+from dxtrial.kinds.biomarker_panel.jobs import jobs
 from dxtrial.kinds.biomarker_panel.looks import PanelState
 from dxtrial.kinds.biomarker_panel.model import LockedModel, Scores
 from dxtrial.kinds.biomarker_panel.results import PanelAnalysis, PanelLook
@@ -43,7 +44,7 @@ class BiomarkerPanel(Kind[PanelSpec, PanelDesign, PanelLook]):
         return looks.supplement(state, data)
 
     def jobs(self, spec: PanelSpec) -> Sequence[Job]:
-        return simulation.jobs(spec)
+        return jobs(spec)
 
     def allocate(self, spec: PanelSpec, specimens: Sequence[str]) -> list[str]:
         return roster.allocate(spec, specimens)

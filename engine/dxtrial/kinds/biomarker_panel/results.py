@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Self
 
 from dxtrial.core.display import Facts, Item, Text, count, show
+from dxtrial.core.words import percent
 from dxtrial.kinds.biomarker_panel import views
 from dxtrial.kinds.biomarker_panel.estimates import DevelopmentResult, ValidationResult
 from dxtrial.kinds.biomarker_panel.question import Limits
@@ -40,7 +41,7 @@ class PanelAnalysis(Analysis):
             facts += [
                 ("Bootstrap standard error", show(self.standard_error)),
                 (
-                    f"Unadjusted {100 - 200 * self.alpha:g}% interval",
+                    f"Unadjusted {percent(1 - 2 * self.alpha)} interval",
                     f"{show(self.lower)} to {show(self.upper)}",
                 ),
                 (

@@ -6,6 +6,7 @@ from pydantic import Field, ValidatorFunctionWrapHandler, field_validator, model
 
 from dxtrial.accuracy.survival_roc import Method, SurvivalRoc
 from dxtrial.core.arrays import round_up
+from dxtrial.core.words import capitalised
 from dxtrial.kinds.biomarker_panel.question import Limits, Question
 from dxtrial.spec.base import Block, Correlation, Positive, Probability, Seed, Spec, refuse
 from dxtrial.spec.data import Column, Data, Label
@@ -46,7 +47,7 @@ class HorizonMeasure(Block):
 
     @property
     def heading(self) -> str:
-        return self.label[0].upper() + self.label[1:]
+        return capitalised(self.label)
 
     @property
     def chance(self) -> float:

@@ -7,6 +7,7 @@ from typing import Any
 from dxtrial.accuracy.roc_estimate import PerCase
 from dxtrial.core.errors import InfeasibleError, SpecError
 from dxtrial.core.results import warning
+from dxtrial.core.words import percent
 from dxtrial.kinds.results import SampleSize
 from dxtrial.kinds.roc.cautions import level_cautions
 from dxtrial.kinds.roc.design import Nuisance, Unrounded, WhatIf
@@ -143,7 +144,7 @@ def _shortfall_caution(spec: RocSpec, power: float) -> Iterator[str]:
     if spec.sample_size and power < spec.power - POWER_SHORTFALL:
         yield warning(
             "power_below_target",
-            f"The power at this size is {power:.1%}, below the target of {100 * spec.power:g}%. "
+            f"The power at this size is {power:.1%}, below the target of {percent(spec.power)}. "
             "Raise sample_size, or remove it.",
         )
 

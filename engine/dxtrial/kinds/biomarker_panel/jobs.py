@@ -7,11 +7,11 @@ from functools import cache, cached_property
 import numpy as np
 from numpy.polynomial import Chebyshev
 from pydantic import ValidationError
-from scipy.special import ndtri
 
 from dxtrial.accuracy.survival_roc import SurvivalRoc
 from dxtrial.core.arrays import Floats
 from dxtrial.core.errors import InfeasibleError, SpecError
+from dxtrial.core.normal import upper_quantile
 from dxtrial.kinds.biomarker_panel.question import Question
 from dxtrial.kinds.biomarker_panel.spec import PanelScenario, PanelSpec, Pattern, split_problem, training_size
 from dxtrial.kinds.biomarker_panel.stages import Fit, Validated, develop, scores, validate
@@ -71,7 +71,7 @@ class Study:
         return self._looks[key]
 
 
-class Ledger:
+class Trials:
     """What one plan made of each study of a block. NaN marks what was never reached."""
 
     def __init__(self, job: "PanelJob", plan: Plan, replicates: int) -> None:
@@ -112,7 +112,7 @@ class Ledger:
         stops = plan.monitor.stops(self.z, sizes, plan.sizes[-1])
         truth = job.true_accuracy(self.correlation)
         mean = np.array([job.question.z(*pair) for pair in zip(truth.tolist(), self.scales, strict=True)])
-        covered = np.where(np.isnan(mean), np.nan, np.abs(stops.z - mean) <= -ndtri(job.alpha))
+        covered = np.where(np.isnan(mean), np.nan, np.abs(stops.z - mean) <= upper_quantile(job.alpha))
         return Outcomes(
             direction=np.where(validated, stops.direction, 0),
             look=np.where(validated, 1 + stops.look, 1),
@@ -153,13 +153,13 @@ class PanelJob:
 
     def run(self, rng: np.random.Generator, replicates: int) -> Sequence[Outcomes]:
         size = max(plan.training + plan.sizes[-1] for plan in self.plans)
-        ledgers = [Ledger(self, plan, replicates) for plan in self.plans]
+        batches = [Trials(self, plan, replicates) for plan in self.plans]
         for i in range(replicates):
             cohort, seed = self.model.draw(rng, size), int(rng.integers(2**53))
             study = Study(self, cohort, seed, seed)
-            for ledger in ledgers:
-                ledger.follow(i, study)
-        return [ledger.outcomes() for ledger in ledgers]
+            for trials in batches:
+                trials.follow(i, study)
+        return [trials.outcomes() for trials in batches]
 
 
 def jobs(spec: PanelSpec) -> list[PanelJob]:
