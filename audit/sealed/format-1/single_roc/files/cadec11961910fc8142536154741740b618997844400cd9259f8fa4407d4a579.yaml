@@ -13,15 +13,17 @@ alpha: 0.05
 sides: 1
 power: 0.90
 
-measure: {type: sensitivity, fpr: 0.20}  # or {type: auc}, {type: partial_auc, fpr: [0, 0.2]}
-limits: score  # holds its level for a sensitivity; or logit (the default), untransformed
+measure: {type: auc}  # or {type: sensitivity, fpr: 0.2}, {type: partial_auc, fpr: [0, 0.2]}
+limits: logit  # holds its level for an AUC. For a sensitivity use score, with `method: simulation`
 
 planning:
   model: binormal  # or biexponential, pilot
-  acceptable: 0.75  # the null hypothesis
-  expected: 0.90
+  acceptable: 0.60  # the null hypothesis
+  expected: 0.70
   cases_per_control: 1
-  method: asymptotic  # or simulation: the smallest size whose simulated power reaches the target
+  # The formula is a few points optimistic. Before fixing a protocol, set `simulation`: it finds the smallest
+  # size whose simulated power reaches the target.
+  method: asymptotic
 
 # monitoring: {looks: 2, efficacy: {spending: obrien_fleming}}
 # reestimation: {at_look: 1, max_total: 400}
