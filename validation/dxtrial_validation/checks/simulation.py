@@ -55,7 +55,7 @@ def simulated_streams(run: Run) -> Iterator[Check]:
     with tempfile.TemporaryDirectory() as folder:
         shared = dxtrial.simulate(SPEC, workers=2, checkpoint=folder, **options)
         resumed = dxtrial.simulate(SPEC, workers=1, checkpoint=folder, **options)
-    other = dxtrial.simulate(SPEC, workers=1, **options | {"seed": 2})
+    other = dxtrial.simulate(SPEC, workers=1, replicates=alone.replicates, seed=2)
     yield compare("streams_workers", "two workers give the numbers of one", shared == alone, True)
     yield compare("streams_resumed", "a checkpoint gives them again", resumed == alone, True)
     yield compare("streams_seed", "another seed gives others", other.scenarios != alone.scenarios, True)
