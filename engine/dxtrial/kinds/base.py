@@ -85,9 +85,13 @@ class Kind(ABC, Generic[S, D, L]):
         """An analysis that adds the subjects who arrived after the trial stopped."""
         return self.analyze(state.spec, data)
 
-    def allocate(self, spec: S, specimens: Sequence[str]) -> list[str]:
-        """The specimens in the seeded order in which to assay them."""
+    def admit_list(self, spec: S) -> None:
+        """Refuse a list of specimens that this spec cannot take, before its file is read."""
         raise TrialError(f"A {spec.kind} trial takes no list of specimens. Start it without one.")
+
+    def allocate(self, spec: S, specimens: Sequence[str]) -> list[str]:
+        """The specimens in the seeded order in which to assay them. Only for a kind that admits a list."""
+        raise NotImplementedError
 
     def score(self, state: State[S, D, L], source: Any) -> Result:
         """The locked model's scores for the subjects in `source`, a data file or DataFrame."""

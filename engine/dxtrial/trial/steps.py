@@ -52,7 +52,9 @@ def read_list(
 ) -> "Specimens":
     from dxtrial.intake.specimens import read_specimens
 
-    return read_specimens(source, kind_named(spec.kind).data(spec), name=name, reading=reading)
+    kind = kind_named(spec.kind)
+    kind.admit_list(spec)
+    return read_specimens(source, kind.data(spec), name=name, reading=reading)
 
 
 def look(

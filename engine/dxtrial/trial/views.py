@@ -26,7 +26,7 @@ def status(history: History, folder: str) -> Status:
     if history.decision == "continue":
         due = looks[-1].next_size if looks else design.first_size
     if due is not None:
-        missing = looks[-1].size.short_of(due) if looks else due
+        missing = _received(looks[-1]).short_of(due) if looks else due
         if order is not None:
             assay = getattr(looks[-1], "assay_next", None) if looks else tuple(order[: due.total])
     return Status(
@@ -47,6 +47,11 @@ def status(history: History, folder: str) -> Status:
         head=history.head,
         warnings=tuple(dict.fromkeys((*design.warnings, *_look_warnings(looks)))),
     )
+
+
+def _received(look: Look) -> SampleSize:
+    """A look's subjects, with any that it left for the next."""
+    return SampleSize(total=look.flow.analysed) if look.flow.analysed > look.size.total else look.size
 
 
 def _look_warnings(looks: Sequence[Look]) -> list[str]:

@@ -94,6 +94,46 @@ def test_a_training_subject_never_validates_and_a_correction_never_refits(start,
     assert (look.validation.size.total, look.z) == (160, twin.look(frame[:366]).z)
 
 
+def test_a_training_subject_cannot_return_under_another_id(keys, start, frame):
+    keys["data"]["missing"] = "exclude"
+    trial = start()
+    trial.look(frame[:206])
+    renamed = frame[:366].copy()
+    renamed.loc[:99, "patient"] = renamed["patient"].str.lower()
+    refused(trial, renamed, "lacks 100 subjects that trained the model: P459", reason="New ids")
+    withdrawn = frame[:366].copy()
+    withdrawn.loc[0, ["years", "age"]] = np.nan
+    assert trial.look(withdrawn, reason="P459 withdrew").validation.size.total == 160
+
+
+def test_a_listed_training_subject_cannot_take_the_id_of_a_validation_specimen(start, frame):
+    trial = start(specimens=frame["patient"].tolist())
+    training = list(trial.status().assay_next)
+    first, *others = trial.look(frame[frame["patient"].isin(training)]).assay_next
+    relabelled = frame[frame["patient"].isin([*training, *others])].replace({training[0]: first})
+    refused(trial, relabelled, "lacks 1 subject that trained the model", reason="Relabelled")
+
+
+def test_messages_count_the_validation_subjects_already_given(start, frame):
+    some = start("some")
+    assert "Assay 60 more specimens" in some.look(frame[:306]).conclusion()
+    assert some.status().missing.total == 60
+    trial = start()
+    assert "there are enough specimens" in trial.look(frame[:366]).conclusion()
+    trial.look(frame[:370])
+    refused(
+        trial, frame[:369], "more validation subjects than the last one, which had 164", reason="One left"
+    )
+
+
+@pytest.mark.parametrize("sizes", [[100], [400], [206, 300]])
+def test_an_end_by_choice_saves_no_specimens(start, frame, sizes):
+    trial = start()
+    *_, last = (trial.look(frame[:size], final=size == sizes[-1]) for size in sizes)
+    assert last.specimens_saved == 0
+    assert "saves" not in last.conclusion()
+
+
 def test_without_ids_the_training_rows_must_stay_in_place(keys, start, frame):
     del keys["data"]["subject"]
     trial = start()
@@ -188,7 +228,7 @@ def test_a_trial_can_end_before_validation(start, frame):
     trial = start()
     trial.look(frame[:206])
     look = trial.look(frame[:206], final=True)
-    assert (look.decision, look.specimens_saved) == ("not_rejected", 480)
+    assert (look.decision, look.specimens_saved) == ("not_rejected", 0)
     assert "no_validation_subjects" in warning_names(look)
 
 

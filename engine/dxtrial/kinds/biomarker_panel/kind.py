@@ -46,7 +46,14 @@ class BiomarkerPanel(Kind[PanelSpec, PanelDesign, PanelLook]):
     def jobs(self, spec: PanelSpec) -> Sequence[Job]:
         return jobs(spec)
 
+    def admit_list(self, spec: PanelSpec) -> None:
+        if spec.data.subject is None:
+            raise TrialError(
+                "A list of specimens needs `data.subject` in the spec, to name the column of their ids."
+            )
+
     def allocate(self, spec: PanelSpec, specimens: Sequence[str]) -> list[str]:
+        self.admit_list(spec)  # an amendment may have taken the ids away
         return roster.allocate(spec, specimens)
 
     def locked_model(self, state: PanelState) -> LockedModel:

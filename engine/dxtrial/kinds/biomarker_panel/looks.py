@@ -30,6 +30,13 @@ def look(state: PanelState, data: Dataset, *, final: bool) -> PanelLook:
             raise DataError(
                 f"{data.name} has only training subjects. Add validation subjects and look again."
             )
+        last = state.looks[-1].validation
+        if last and len(subjects.validation) <= last.size.total and not final:
+            raise DataError(
+                "A new look needs more validation subjects than the last one, which had "
+                f"{last.size.total:,}; {data.name} has {len(subjects.validation):,}. "
+                "Assay more, or end the trial with --final."
+            )
     else:
         _require_training(spec, data, subjects, final=final)
         training = data.take(subjects.training)
@@ -45,7 +52,8 @@ def look(state: PanelState, data: Dataset, *, final: bool) -> PanelLook:
     if fields["decision"] != "continue":
         # Excluded subjects have been assayed too. Without a list, they are those above the last row taken.
         assayed = int(data.rows.max()) if state.order is None else len(data) + len(data.excluded_ids)
-        fields["specimens_saved"] = max(spec.sample_size.total - assayed, 0)
+        # Only a stopping rule saves specimens. An end by choice merely leaves them unused.
+        fields["specimens_saved"] = 0 if final else max(spec.sample_size.total - assayed, 0)
     if subjects.pending is not None and fields["next_size"] is not None:
         wanted = fields["next_size"].total - stage.result.size.total - len(subjects.validation)
         fields["assay_next"] = tuple(subjects.pending[: max(wanted, 0)])

@@ -71,7 +71,7 @@ class PanelAnalysis(Analysis):
 class PanelLook(MonitoredLook, PanelAnalysis):
     """Look 1 locks the model, and later looks validate it. Sizes count the subjects of both stages."""
 
-    specimens_saved: int | None = None  # once the trial has ended
+    specimens_saved: int | None = None  # once the trial has ended; 0 if no stopping rule ended it
     assay_next: tuple[str, ...] | None = None  # if the trial was started with a list of specimens
     # Who trained the model, at look 1 only: their ids, or else their last row and a digest of their markers.
     training_subjects: tuple[str, ...] | None = None
@@ -90,7 +90,9 @@ class PanelLook(MonitoredLook, PanelAnalysis):
         return items
 
     def conclusion(self) -> str:
-        saved = f" That saves {count(self.specimens_saved, 'specimen')}." if self.specimens_saved else ""
+        # A stop that can be overruled ends on how to go on, which is not what saves them.
+        what = "Stopping" if self.may_overrule and self.validation else "That"
+        saved = f" {what} saves {count(self.specimens_saved, 'specimen')}." if self.specimens_saved else ""
         if not self.validation:
             return self._after_development() + saved
         return super().conclusion().replace("enrol", "assay").replace("subject", "specimen") + saved
@@ -107,8 +109,14 @@ class PanelLook(MonitoredLook, PanelAnalysis):
                 f"is below the cut-off of {stage.futility_below:g}."
             )
         assert self.next_size is not None
-        more = count(self.next_size.total - self.size.total, "more specimen")
-        return f"Continue: the model is locked. Assay {more} to begin its validation at look {self.look + 1}."
+        begin = f"to begin its validation at look {self.look + 1}"
+        lacking = self.next_size.total - self.flow.analysed  # the file may go beyond the training set
+        if lacking > 0:
+            return f"Continue: the model is locked. Assay {count(lacking, 'more specimen')} {begin}."
+        return (
+            f"Continue: the model is locked, and there are enough specimens {begin}. "
+            "Look again with a longer file, or end the trial on this one with --final."
+        )
 
     @classmethod
     def course(cls, looks: Sequence[Self]) -> list[Item]:

@@ -9,7 +9,7 @@ import numpy as np
 
 from dxtrial.core.arrays import Ints
 from dxtrial.core.display import count
-from dxtrial.core.errors import DataError, TrialError
+from dxtrial.core.errors import DataError
 from dxtrial.intake.dataset import Dataset
 from dxtrial.kinds.biomarker_panel.cautions import some
 from dxtrial.kinds.biomarker_panel.results import PanelLook
@@ -20,10 +20,6 @@ from dxtrial.models.draws import Draws
 
 def allocate(spec: PanelSpec, specimens: Sequence[str]) -> list[str]:
     """A seeded shuffle of the sorted ids. The first ones train the model; any beyond the total are spares."""
-    if spec.data.subject is None:
-        raise TrialError(
-            "A list of specimens needs `data.subject` in the spec, to name the column of their ids."
-        )
     if len(specimens) < spec.sample_size.total:
         raise DataError(
             f"The list has {count(len(specimens), 'specimen')}, but sample_size.total is "
@@ -46,6 +42,8 @@ class Roster:
 
 def roster(spec: PanelSpec, data: Dataset, order: Sequence[str] | None, first: PanelLook | None) -> Roster:
     """`first` is the look that locked the model, if there has been one."""
+    if first is not None and first.training_subjects is not None:
+        _require_mentioned(data, first.training_subjects)
     if order is not None:
         return _by_list(spec, data, order, locked=first is not None)
     everyone = np.arange(len(data))
@@ -58,9 +56,9 @@ def roster(spec: PanelSpec, data: Dataset, order: Sequence[str] | None, first: P
         trained = data.rows <= (first.training_rows or 0)
         if _digest(spec, data.take(trained)) != first.training_sha256:
             raise DataError(
-                f"The markers in the first {first.training_rows:,} data rows of {data.name} are not those "
-                "that trained the model. Without `data.subject` a subject is known only by its row, so "
-                "restore those rows and add new subjects below them."
+                f"The subjects in the first {first.training_rows:,} data rows of {data.name} are not those "
+                "that trained the model. Without `data.subject` they are known only by their rows and "
+                "markers, so restore those rows as look 1 had them and add new subjects below."
             )
     return Roster(everyone[trained], everyone[~trained], 0)
 
@@ -70,6 +68,17 @@ def identity(spec: PanelSpec, training: Dataset) -> dict[str, Any]:
     if training.subjects is not None:
         return {"training_subjects": tuple(training.subjects.tolist())}
     return {"training_rows": int(training.rows.max()), "training_sha256": _digest(spec, training)}
+
+
+def _require_mentioned(data: Dataset, trained: Sequence[str]) -> None:
+    """A training subject whose id is gone may be back under another, and would then pass for a new one."""
+    mentioned = {*data.ids.tolist(), *data.excluded_ids}
+    if gone := [subject for subject in trained if subject not in mentioned]:
+        raise DataError(
+            f"{data.name} lacks {count(len(gone), 'subject')} that trained the model: {some(gone)}. Under "
+            "another id a training subject would enter the validation, so keep the ids of look 1. For one "
+            "who has withdrawn, give the id with empty cells under `missing: exclude`."
+        )
 
 
 def _digest(spec: PanelSpec, training: Dataset) -> str:
