@@ -24,8 +24,9 @@ of `--json`.
 |---|---|
 | 0 | done, whatever the trial's decision |
 | 1 | a check failed: `verify`, `validate`, `baseline --compare` or `design --cross-check` |
-| 2 | bad input; nothing was recorded |
+| 2 | bad input, and nothing was recorded; or output that could not be written |
 | 130 | stopped by Ctrl-C |
+| 141 | the reader of the output closed its pipe, as `head` does |
 
 Results go to standard output; progress, warnings and errors to standard error. `--json` prints one strict
 JSON object at full precision, in which what does not exist is `null`.

@@ -1,13 +1,15 @@
 """Assembling the commands, and turning errors into messages."""
 
+import contextlib
 import io
+import os
 import sys
-from typing import Annotated
+from typing import Annotated, NoReturn
 
 import typer
 
 from dxtrial.cli import spec_commands, trial_commands
-from dxtrial.cli.common import BAD_INPUT, note
+from dxtrial.cli.common import BAD_INPUT, PIPE_CLOSED, note
 from dxtrial.core.errors import DxTrialError
 from dxtrial.core.plugins import plugin
 from dxtrial.core.version import VERSION
@@ -55,7 +57,39 @@ def main(arguments: list[str] | None = None) -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):  # a title must not crash a console that cannot show it
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
+        _run(arguments)
+    except BrokenPipeError:
+        _leave(PIPE_CLOSED)
+    except OSError as error:
+        what = f"Cannot use {error.filename}" if error.filename else "Cannot read or write"
+        with contextlib.suppress(OSError):
+            note(
+                f"Error: {what}: {error.strerror or error}. Put that right. "
+                "On a trial, `dxtrial status` shows what was recorded."
+            )
+        _leave(BAD_INPUT)
+
+
+def _run(arguments: list[str] | None) -> None:
+    try:
         build()(arguments, prog_name="dxtrial")
     except DxTrialError as error:
         note(f"Error: {error}")
         sys.exit(BAD_INPUT)
+    except SystemExit as stop:
+        if isinstance(stop.__context__, BrokenPipeError):  # Typer exits 1, which here means a failed check
+            raise stop.__context__ from None
+        raise
+    finally:
+        if sys.stdout is not None:
+            sys.stdout.flush()
+
+
+def _leave(status: int) -> NoReturn:
+    """Exit, dropping output that cannot be written: Python would try it again and change the status."""
+    for stream in filter(None, (sys.__stdout__, sys.__stderr__)):
+        try:
+            stream.flush()
+        except OSError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+    sys.exit(status)

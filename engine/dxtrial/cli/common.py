@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 CHECK_FAILED = 1
 BAD_INPUT = 2
 INTERRUPTED = 130
+PIPE_CLOSED = 141
 
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON object at full precision.")]
 SpecArgument = Annotated[Path, typer.Argument(metavar="SPEC", help="A YAML, TOML or JSON spec file.")]
@@ -23,7 +24,8 @@ TrialArgument = Annotated[Path, typer.Argument(metavar="TRIAL", help="The trial'
 
 def note(text: str) -> None:
     """Progress, warnings and errors go to standard error."""
-    print(printable(text, keep="\n"), file=sys.stderr)
+    if sys.stderr is not None:  # were it closed, `print` would fall back on standard output
+        print(printable(text, keep="\n"), file=sys.stderr)
 
 
 def emit(result: "Result", as_json: bool) -> None:

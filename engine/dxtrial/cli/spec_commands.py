@@ -1,6 +1,9 @@
 """The commands that need a spec but no trial folder."""
 
 import json
+import os
+import shlex
+import subprocess
 from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated
@@ -32,7 +35,8 @@ def init(
         print(dxtrial.starting_spec(kind), end="")
         return
     spec, data = dxtrial.write_example(kind, out)
-    print(f"Wrote {spec} and {data}. Try: dxtrial run {spec} {data}")
+    quoted = subprocess.list2cmdline if os.name == "nt" else shlex.join
+    print(f"Wrote {spec} and {data}. Try: dxtrial run {quoted([str(spec), str(data)])}")
 
 
 def schema() -> None:

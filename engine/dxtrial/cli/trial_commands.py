@@ -2,6 +2,7 @@
 
 import getpass
 import json
+import os
 import sys
 from collections.abc import Callable
 from pathlib import Path
@@ -95,7 +96,8 @@ def check(
     as_json: JsonFlag = False,
 ) -> None:
     """List a data file's faults. Computes no effect and records nothing."""
-    emit(dxtrial.Trial(against).check(data) if against.is_dir() else dxtrial.check(against, data), as_json)
+    is_trial = os.path.isdir(against)  # noqa: PTH112 (`Path.is_dir` raises for a path out of reach)
+    emit(dxtrial.Trial(against).check(data) if is_trial else dxtrial.check(against, data), as_json)
 
 
 def verify(

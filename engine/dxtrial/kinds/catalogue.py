@@ -32,7 +32,7 @@ def write_example(kind: str, folder: str | os.PathLike[str]) -> tuple[Path, Path
     """Write the starting spec and its data into `folder`, and return their paths. Nothing is overwritten."""
     copies = {Path(folder) / f"{kind}{end}": _example(kind, end).read_bytes() for end in (".yaml", ".csv")}
     for path, content in copies.items():
-        if path.exists() and not (path.is_file() and path.read_bytes() == content):
+        if os.path.lexists(path) and not (path.is_file() and path.read_bytes() == content):
             raise SpecError(f"{path} exists and differs from the example. Move it, or choose another folder.")
     spec, data = (write_file(path, content) for path, content in copies.items())
     return spec, data
