@@ -112,7 +112,7 @@ def _dataset(table: Table, columns: Sequence[Column], notation: Notation, contex
         written={heading: column.written for heading, column in values.items() if column.written is not None},
     )
     notes = [text for column in values.values() for text in column.warnings]
-    dataset = replace(dataset, warnings=(*notes, *_warnings(dataset, table.reading, tally)))
+    dataset = replace(dataset, warnings=(*notes, *_warnings(dataset, data, table.reading, tally)))
     return dataset if keep.all() else dataset.take(keep)
 
 
@@ -184,7 +184,14 @@ def _has_totals(dataset: Dataset, tally: str) -> bool:
     return bool((largest > 1).any() and (2 * largest == np.bincount(which.ravel(), counts)).all())
 
 
-def _warnings(dataset: Dataset, reading: Reading, tally: str | None) -> Iterator[str]:
+def _like_counts(dataset: Dataset) -> bool:
+    """Whether the rows are the cells of a small table: a few combinations of results, none repeated."""
+    if dataset.subjects is not None or not 3 <= len(dataset) <= 3 ** len(dataset.values):
+        return False
+    return len(np.unique(np.column_stack(list(dataset.values.values())), axis=0)) == len(dataset)
+
+
+def _warnings(dataset: Dataset, data: Data, reading: Reading, tally: str | None) -> Iterator[str]:
     if excluded := sum(exclusion.count for exclusion in dataset.exclusions):
         message = (
             f"The analysis leaves out {excluded:,} of the file's {count(dataset.received, 'subject')}. "
@@ -197,6 +204,12 @@ def _warnings(dataset: Dataset, reading: Reading, tally: str | None) -> Iterator
             "totals, remove them: their subjects were counted twice."
         )
         yield warning("possible_total_rows", message)
+    if not tally and "count" in type(data).model_fields and _like_counts(dataset):
+        message = (
+            f"The file was read as {count(len(dataset), 'subject')}, no two with the same results. "
+            "If it is a table of counts, name the column of counts in data.count."
+        )
+        yield warning("possible_counts", message)
     if reading.encoding_guessed:
         texts = [*dataset.subgroups.values(), *([] if dataset.subjects is None else [dataset.subjects])]
         if example := next((text for column in texts for text in column if not text.isascii()), None):
