@@ -13,6 +13,7 @@ from dxtrial.core.display import Item, Table, Text, count
 from dxtrial.core.errors import DxTrialError
 from dxtrial.core.files import write_file
 from dxtrial.core.results import Record, Result, warning
+from dxtrial.core.words import listing
 from dxtrial.spec.base import Spec
 from dxtrial.trail.provenance import Software, current_software, current_time
 from dxtrial.trial.agreement import Mismatch, mismatches
@@ -51,7 +52,7 @@ class BaselineResult(Result):
     differences: tuple[Difference, ...] = ()
 
     def summary(self) -> list[Item]:
-        parts = " and ".join(filter(None, (", ".join(self.parts[:-1]), self.parts[-1])))
+        parts = listing(self.parts, "and")
         if self.action == "recorded":
             return [Text(f"Recorded the {parts} in {self.file}. After an upgrade, repeat with --compare.")]
         baseline = f"the baseline in {self.file}, from dxtrial {self.recorded_with}"

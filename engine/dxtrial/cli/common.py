@@ -28,7 +28,11 @@ def note(text: str) -> None:
         print(printable(text, keep="\n"), file=sys.stderr)
 
 
-def emit(result: "Result", as_json: bool) -> None:
+def note_warnings(result: "Result") -> None:
     for text in result.warnings:
         note(f"Warning: {text}")
+
+
+def emit(result: "Result", as_json: bool) -> None:
+    note_warnings(result)
     print(result.to_json() if as_json else result)

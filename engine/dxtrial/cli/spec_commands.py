@@ -11,7 +11,16 @@ from typing import Annotated
 import typer
 
 import dxtrial
-from dxtrial.cli.common import CHECK_FAILED, INTERRUPTED, DataArgument, JsonFlag, SpecArgument, emit, note
+from dxtrial.cli.common import (
+    CHECK_FAILED,
+    INTERRUPTED,
+    DataArgument,
+    JsonFlag,
+    SpecArgument,
+    emit,
+    note,
+    note_warnings,
+)
 
 ReportOption = Annotated[
     Path | None, typer.Option(metavar="FILE", help="Also write the design report, as one HTML file.")
@@ -54,15 +63,16 @@ def design(
     as_json: JsonFlag = False,
 ) -> None:
     """Compute sizes, boundaries, power and expected size."""
-    result = dxtrial.design(spec)
+    loaded = dxtrial.load_spec(spec)
+    result = dxtrial.design(loaded)
     if report:
-        note(f"Wrote {dxtrial.design_report(spec).save(report)}")
+        note(f"Wrote {dxtrial.design_report(loaded).save(report)}")
     if not cross_check:
         emit(result, as_json)
         return
-    check = dxtrial.cross_check(spec)
-    for text in (*result.warnings, *check.warnings):
-        note(f"Warning: {text}")
+    check = dxtrial.cross_check(loaded)
+    note_warnings(result)
+    note_warnings(check)
     both = {**result.to_dict(), "cross_check": check.to_dict()}
     print(json.dumps(both, indent=2) if as_json else f"{result}\n\n{check}")
     if not both["cross_check"]["passed"]:

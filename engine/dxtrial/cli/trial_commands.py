@@ -11,7 +11,16 @@ from typing import TYPE_CHECKING, Annotated, cast
 import typer
 
 import dxtrial
-from dxtrial.cli.common import CHECK_FAILED, DataArgument, JsonFlag, SpecArgument, TrialArgument, emit, note
+from dxtrial.cli.common import (
+    CHECK_FAILED,
+    DataArgument,
+    JsonFlag,
+    SpecArgument,
+    TrialArgument,
+    emit,
+    note,
+    note_warnings,
+)
 from dxtrial.core.display import Facts
 from dxtrial.core.render import as_text, printable
 
@@ -201,8 +210,7 @@ def report(
 
 def _emit_with_head(result: "Result", head: str, as_json: bool) -> None:
     """A kind's result, with the head put before its closing sentence."""
-    for text in result.warnings:
-        note(f"Warning: {text}")
+    note_warnings(result)
     if as_json:
         print(json.dumps({**result.to_dict(), "head": head}, indent=2, allow_nan=False))
     else:
